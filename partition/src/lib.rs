@@ -1,0 +1,1 @@
+//! Cell graph in, METIS parts and halo plans out.

@@ -1,0 +1,14 @@
+//! An MPI-parallel, explicit, exactly divergence-free DG solver for incompressible flow.
+//!
+//! Data flows one way: [`case`], [`mesh`], operator and projection, [`stepping`], monitor, output.
+
+pub mod case;
+pub mod element;
+pub mod error;
+pub mod mesh;
+pub mod parallel;
+pub mod stepping;
+pub mod timers;
+
+/// A point or a vector. In 2D the last coordinate is zero.
+pub type Point = [f64; 3];

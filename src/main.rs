@@ -1,0 +1,3 @@
+//! The `divfree` program.
+
+fn main() {}
