@@ -1,0 +1,1 @@
+//! Integration tests: one binary, so that it is linked once.
