@@ -1,0 +1,122 @@
+# shellcheck shell=bash
+# Sourced by every script here: how a job is submitted, and how it runs the solver.
+
+DIVFREE_JOBS=$(cd -- "$(dirname -- "${BASH_SOURCE[0]}")" && pwd)
+export DIVFREE_JOBS
+# shellcheck source=scripts/common.sh
+source "$DIVFREE_JOBS/../scripts/common.sh"
+# shellcheck source=jobs/site.sh
+source "$DIVFREE_JOBS/site.sh"
+if [[ -n ${DIVFREE_SITE:-} ]]; then
+    # shellcheck source=/dev/null
+    source "$DIVFREE_SITE"
+fi
+
+# Prints the comment at the head of the running script, and ends with status $1.
+usage() {
+    sed -n '1d; /^#SBATCH/d; /^#/!q; s/^# \?//p' "$0" >&$(($1 == 0 ? 1 : 2))
+    exit "$1"
+}
+
+# Loads the site's modules and checks that the program is there.
+prepare() {
+    # Module systems read variables that are not set.
+    set +u
+    load_modules
+    set -u
+    command -v -- "$divfree" >/dev/null || fail "no program $divfree: build it, or name it in DIVFREE_BINARY"
+}
+
+# Starts job script $1 on $2 ranks, with the other arguments. With --mpirun it runs here and now; otherwise
+# it is queued with the site's options and those in `job_options`, and its number is printed.
+submit() {
+    local script=$DIVFREE_JOBS/$1.sbatch ranks=$2 size=()
+    shift 2
+    if [[ -n $use_mpirun ]]; then
+        DIVFREE_MPIRUN_RANKS=${ranks:-$(core_count)} bash "$script" "$@" >&2
+        return
+    fi
+    command -v sbatch >/dev/null || fail "there is no sbatch here; --mpirun runs without SLURM"
+    if [[ -n $ranks ]]; then
+        size=(--ntasks="$ranks")
+        [[ -z $ranks_per_node ]] || size+=(--nodes=$(((ranks + ranks_per_node - 1) / ranks_per_node)))
+    fi
+    sbatch --parsable "${sbatch_options[@]}" "${size[@]}" "${job_options[@]}" "$script" "$@" | cut -d ';' -f 1
+}
+
+# Reads the leading options of a submitting command, and leaves the other arguments in `operands`.
+read_options() {
+    use_mpirun='' rank_list='' job_options=("${run_options[@]}")
+    while [[ ${1:-} == -* ]]; do
+        case $1 in
+        -h | --help) usage 0 ;;
+        --mpirun) use_mpirun=yes ;;
+        --ranks=*) rank_list=${1#*=} ;;
+        --ranks) rank_list=${2:-none} && shift $(($# > 1)) ;;
+        --*) job_options+=("$1") ;;
+        *) fail "give sbatch's options in their long form, such as --time=2:00:00, not $1" ;;
+        esac
+        shift
+    done
+    [[ $rank_list =~ ^([1-9][0-9]*(,[1-9][0-9]*)*)?$ ]] || fail "--ranks takes whole numbers, not '$rank_list'"
+    # shellcheck disable=SC2034
+    operands=("$@")
+}
+
+in_job() { [[ -n ${SLURM_JOB_ID:-} && -z ${DIVFREE_MPIRUN_RANKS:-} ]]; }
+
+# One field of this job's line in squeue.
+job_field() { squeue --noheader --jobs="$SLURM_JOB_ID" --format="$1"; }
+
+# The seconds until this job's time limit; nothing if it has none. squeue prints [[days-]hours:]minutes:seconds.
+seconds_left() {
+    [[ $(job_field %L) =~ ^(([0-9]+)-)?(([0-9]+):)?([0-9]+):([0-9]+)$ ]] || return 0
+    local days=${BASH_REMATCH[2]:-0} hours=${BASH_REMATCH[4]:-0}
+    echo $((((10#$days * 24 + 10#$hours) * 60 + 10#${BASH_REMATCH[5]}) * 60 + 10#${BASH_REMATCH[6]}))
+}
+
+# Runs `divfree run` with these arguments on the job's ranks. It stops, with a checkpoint, before the time limit.
+run_solver() {
+    if in_job; then
+        local left limit=()
+        left=$(seconds_left)
+        if [[ -n $left && " $* " != *" --walltime"[\ =]* ]]; then
+            limit=(--walltime "$((left - $(checkpoint_margin "$left")))s")
+        fi
+        # If this shell died of SLURM's SIGTERM, the job would end under the ranks that write the checkpoint.
+        trap : TERM
+        launch_in_job "${SLURM_NTASKS:-1}" "$divfree" run "${limit[@]}" "$@"
+    else
+        local ranks=${DIVFREE_MPIRUN_RANKS:-$(core_count)}
+        allow_ranks "$ranks"
+        mpirun -n "$ranks" "$divfree" run "$@"
+    fi
+}
+
+# The top-level entry $2 of summary.json in directory $1; nothing if there is none.
+summary_entry() {
+    [[ ! -f $1/summary.json ]] || sed -n "s/^  \"$2\": \"\?\([^\",]*\).*/\1/p" "$1/summary.json"
+}
+
+# Continues case $1 in directory $2, with the other arguments, and queues this job again if time ran out.
+# A run that fails, is cancelled or makes no progress is not queued again.
+run_until_finished() {
+    local case_file=$1 output=$2 before status
+    shift 2
+    before=$(summary_entry "$output" steps)
+    run_solver "$case_file" --restart --output "$output" "$@" ||
+        fail "the run failed with status $?, so it is not queued again"
+    status=$(summary_entry "$output" status)
+    if [[ $status == finished ]]; then
+        say "Finished at time $(summary_entry "$output" time)"
+    elif [[ $status != interrupted ]]; then
+        fail "$output/summary.json says '$status', so the run is not queued again"
+    elif ! in_job || [[ $(job_field %T) != RUNNING ]]; then
+        say "Stopped with a checkpoint; the same command continues the run"
+    elif [[ $(summary_entry "$output" steps) == "$before" ]]; then
+        fail "no step fitted in the time limit, so the run is not queued again; ask for more time"
+    else
+        say "Stopped at time $(summary_entry "$output" time); queueing job $SLURM_JOB_ID again"
+        scontrol requeue "$SLURM_JOB_ID"
+    fi
+}

@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# A run that queues itself again at each time limit, until it is finished. It keeps its job number and its log.
+#
+#     jobs/submit.sh --ranks 128 --time=24:00:00 long-run CASE OUTPUT_DIRECTORY [OPTIONS OF divfree run]
+#SBATCH --job-name=divfree-long --output=%x-%j.out --open-mode=append
+#SBATCH --ntasks=2 --time=24:00:00 --requeue
+set -euo pipefail
+# SLURM runs a copy of this file; squeue knows where the original is.
+# shellcheck source=jobs/common.sh
+source "${DIVFREE_JOBS:-$(squeue -hj "${SLURM_JOB_ID:?start this with sbatch or jobs/submit.sh}" -o %o |
+    sed 's|/[a-z-]*\.sbatch.*||')}/common.sh"
+
+[[ $# -ge 2 && $2 != -* ]] || usage 2
+prepare
+run_until_finished "$@"

@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# One run. If it does not fit in the time limit, it stops with a checkpoint.
+#
+#     jobs/submit.sh --ranks 128 --time=2:00:00 run CASE [OPTIONS OF divfree run]
+#SBATCH --job-name=divfree --output=%x-%j.out
+#SBATCH --ntasks=2 --time=1:00:00 --no-requeue
+set -euo pipefail
+# SLURM runs a copy of this file; squeue knows where the original is.
+# shellcheck source=jobs/common.sh
+source "${DIVFREE_JOBS:-$(squeue -hj "${SLURM_JOB_ID:?start this with sbatch or jobs/submit.sh}" -o %o |
+    sed 's|/[a-z-]*\.sbatch.*||')}/common.sh"
+
+(($# >= 1)) || usage 2
+prepare
+run_solver "$@"
