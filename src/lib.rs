@@ -8,6 +8,7 @@ pub mod error;
 pub mod mesh;
 pub mod parallel;
 pub mod stepping;
+pub mod text;
 pub mod timers;
 
 /// A point or a vector. In 2D the last coordinate is zero.
