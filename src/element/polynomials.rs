@@ -42,6 +42,7 @@ impl Add for Jet {
 impl Mul for Jet {
     type Output = Jet;
 
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule")]
     fn mul(self, other: Jet) -> Jet {
         let gradient = [0, 1, 2].map(|a| self.gradient[a] * other.value + self.value * other.gradient[a]);
         Jet { value: self.value * other.value, gradient }

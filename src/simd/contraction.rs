@@ -1,0 +1,247 @@
+//! A reference matrix times packs: the one kernel behind every basis evaluation.
+
+use nalgebra::DMatrix;
+
+use super::level::{Set, level};
+use super::{LANES, Pack};
+
+/// What happens to the old content of an output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Write {
+    /// It is replaced.
+    Over,
+    /// It is added to.
+    Add,
+}
+
+/// The sums of this many rows fill the AVX2 registers.
+const MOST_ROWS: usize = 6;
+
+/// A matrix cut into bands of a few rows, each keeping only the columns in which it is not zero.
+#[derive(Clone, Debug)]
+pub struct Matrix {
+    dense: DMatrix<f64>,
+    /// The number of rows and of columns kept.
+    bands: Vec<(usize, usize)>,
+    /// [band][kept column].
+    columns: Vec<usize>,
+    /// [band][kept column][row].
+    entries: Vec<f64>,
+}
+
+impl Matrix {
+    /// Entries that are round-off beside the largest become zero.
+    pub fn new(dense: &DMatrix<f64>) -> Matrix {
+        let threshold = 2e-14 * dense.amax();
+        let dense = dense.map(|entry| if entry.abs() > threshold { entry } else { 0.0 });
+        let kept = |first: usize, rows: usize| -> Vec<usize> {
+            (0..dense.ncols()).filter(|&c| (first..first + rows).any(|r| dense[(r, c)] != 0.0)).collect()
+        };
+        // The cheapest bands for the rows from each one on. Below four rows the latency of an FMA is what counts.
+        let mut best = vec![(0, 0); dense.nrows() + 1];
+        for first in (0..dense.nrows()).rev() {
+            let cost = |rows: usize| kept(first, rows).len() * rows.max(4) + 10 + best[first + rows].0;
+            let choices = (1..=MOST_ROWS.min(dense.nrows() - first)).rev().map(|rows| (cost(rows), rows));
+            best[first] = choices.min_by_key(|&(cost, _)| cost).unwrap_or_default();
+        }
+        let (mut bands, mut columns, mut entries, mut first) = (vec![], vec![], vec![], 0);
+        while first < dense.nrows() {
+            let (rows, kept) = (best[first].1, kept(first, best[first].1));
+            bands.push((rows, kept.len()));
+            entries.extend(
+                kept.iter().flat_map(|&c| (first..first + rows).map(move |r| (r, c))).map(|at| dense[at]),
+            );
+            columns.extend(kept);
+            first += rows;
+        }
+        Matrix { dense, bands, columns, entries }
+    }
+
+    /// The entries.
+    pub fn dense(&self) -> &DMatrix<f64> {
+        &self.dense
+    }
+
+    /// The multiplications of one product.
+    pub fn multiplications(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// `output[o][r][i] = sum over c of matrix[r][c] input[o][c][i]`, for `o < outer` and `i < inner`.
+    pub fn contract(&self, outer: usize, inner: usize, input: &[Pack], output: &mut [Pack], write: Write) {
+        let (rows, columns) = self.dense.shape();
+        assert!(input.len() >= outer * columns * inner && output.len() >= outer * rows * inner);
+        let task =
+            Task { matrix: self, outer, inner, input: input.as_ptr(), output: output.as_mut_ptr(), write };
+        // SAFETY: the lengths were checked, and a `Level` exists only for what the processor has.
+        unsafe {
+            match level().0 {
+                Set::Portable => task.run::<[f64; 4]>(),
+                #[cfg(target_arch = "x86_64")]
+                Set::Avx2 => x86::avx2(task),
+                #[cfg(target_arch = "x86_64")]
+                Set::Avx512 => x86::avx512(task),
+            }
+        }
+    }
+}
+
+/// Registers that hold a pack, or an equal part of one.
+trait Registers: Copy {
+    /// # Safety
+    /// The processor has the instructions of the implementing type.
+    unsafe fn add_product(self, factor: f64, other: Self) -> Self;
+}
+
+impl Registers for [f64; 4] {
+    #[inline(always)]
+    unsafe fn add_product(self, factor: f64, other: Self) -> Self {
+        [0, 1, 2, 3].map(|lane| self[lane] + factor * other[lane])
+    }
+}
+
+struct Task<'a> {
+    matrix: &'a Matrix,
+    outer: usize,
+    inner: usize,
+    input: *const Pack,
+    output: *mut Pack,
+    write: Write,
+}
+
+impl Task<'_> {
+    /// # Safety
+    /// The pointers cover the sizes, and the processor has the instructions of `V`.
+    #[inline(always)]
+    unsafe fn run<V: Registers>(&self) {
+        let (mut columns, mut entries, mut first) =
+            (&self.matrix.columns[..], self.matrix.entries.as_ptr(), 0);
+        for &(rows, kept) in &self.matrix.bands {
+            let (band, rest) = columns.split_at(kept);
+            // SAFETY: the bands cover the rows, and each has `rows * kept` entries.
+            unsafe {
+                match rows {
+                    1 => self.band::<V, 1>(first, band, entries),
+                    2 => self.band::<V, 2>(first, band, entries),
+                    3 => self.band::<V, 3>(first, band, entries),
+                    4 => self.band::<V, 4>(first, band, entries),
+                    5 => self.band::<V, 5>(first, band, entries),
+                    _ => self.band::<V, MOST_ROWS>(first, band, entries),
+                }
+                (columns, entries, first) = (rest, entries.add(rows * kept), first + rows);
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for `run`, with `ROWS` entries for each of `columns`.
+    #[inline(always)]
+    unsafe fn band<V: Registers, const ROWS: usize>(
+        &self,
+        first: usize,
+        columns: &[usize],
+        entries: *const f64,
+    ) {
+        let stride = self.inner * (LANES * size_of::<f64>() / size_of::<V>());
+        let (all_rows, all_columns) = self.matrix.dense.shape();
+        let (outer, add) = (self.outer, self.write == Write::Add);
+        // SAFETY: every offset is below the sizes that the caller vouches for; zero bits are the number zero.
+        unsafe {
+            let (mut input, mut output) =
+                (self.input.cast::<V>(), self.output.cast::<V>().add(first * stride));
+            for _ in 0..outer {
+                for i in 0..stride {
+                    let mut sums: [V; ROWS] = std::mem::zeroed();
+                    if add {
+                        for r in 0..ROWS {
+                            sums[r] = *output.add(r * stride + i);
+                        }
+                    }
+                    for (n, &column) in columns.iter().enumerate() {
+                        let x = *input.add(column * stride + i);
+                        for r in 0..ROWS {
+                            sums[r] = sums[r].add_product(*entries.add(n * ROWS + r), x);
+                        }
+                    }
+                    for r in 0..ROWS {
+                        *output.add(r * stride + i) = sums[r];
+                    }
+                }
+                (input, output) =
+                    (input.wrapping_add(all_columns * stride), output.wrapping_add(all_rows * stride));
+            }
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::{
+        __m256d, __m512d, _mm256_fmadd_pd, _mm256_set1_pd, _mm512_fmadd_pd, _mm512_set1_pd,
+    };
+
+    use super::{Registers, Task};
+
+    impl Registers for [__m256d; 2] {
+        #[inline(always)]
+        unsafe fn add_product(self, factor: f64, other: Self) -> Self {
+            // SAFETY: the caller's promise.
+            unsafe {
+                let factor = _mm256_set1_pd(factor);
+                [_mm256_fmadd_pd(factor, other[0], self[0]), _mm256_fmadd_pd(factor, other[1], self[1])]
+            }
+        }
+    }
+
+    impl Registers for __m512d {
+        #[inline(always)]
+        unsafe fn add_product(self, factor: f64, other: Self) -> Self {
+            // SAFETY: the caller's promise.
+            unsafe { _mm512_fmadd_pd(_mm512_set1_pd(factor), other, self) }
+        }
+    }
+
+    #[target_feature(enable = "avx2,fma")]
+    pub(super) unsafe fn avx2(task: Task) {
+        // SAFETY: the caller's promise.
+        unsafe { task.run::<[__m256d; 2]>() }
+    }
+
+    #[target_feature(enable = "avx512f")]
+    pub(super) unsafe fn avx512(task: Task) {
+        // SAFETY: the caller's promise.
+        unsafe { task.run::<__m512d>() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::Level;
+
+    #[test]
+    fn every_level_matches_plain_loops() {
+        let noise = |n: usize| (n as f64 * 12.9898).sin();
+        for level in Level::available() {
+            level.activate();
+            for (rows, columns, outer, inner) in (1..=14).map(|n| (n, 1 + n * 5 % 9, 1 + n % 3, 1 + n % 4)) {
+                let dense = DMatrix::from_fn(rows, columns, |r, c| noise(r * 31 + c) * f64::from(c <= r + 1));
+                let packs =
+                    |count| (0..count).map(|i| Pack::from_fn(|lane| noise(i * 8 + lane))).collect::<Vec<_>>();
+                let (input, old) = (packs(outer * columns * inner), packs(outer * rows * inner));
+                for write in [Write::Over, Write::Add] {
+                    let mut output = old.clone();
+                    Matrix::new(&dense).contract(outer, inner, &input, &mut output, write);
+                    for (at, lane) in (0..output.len()).flat_map(|at| (0..LANES).map(move |lane| (at, lane)))
+                    {
+                        let (o, r, i) = (at / inner / rows, at / inner % rows, at % inner);
+                        let terms = (0..columns)
+                            .map(|c| dense[(r, c)] * input[(o * columns + c) * inner + i].0[lane]);
+                        let expected = terms.sum::<f64>() + old[at].0[lane] * f64::from(write == Write::Add);
+                        assert!((output[at].0[lane] - expected).abs() < 1e-14, "{level:?}");
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Batches of cells in SIMD lanes, with the instruction set chosen at run time.
+//!
+//! The data layout is the same for every instruction set: a [`Pack`] is one AVX-512 register, or two of AVX2.
+
+mod contraction;
+mod gather;
+mod level;
+mod map;
+mod pack;
+mod symmetric;
+
+pub use contraction::{Matrix, Write};
+pub use gather::{Lanes, Permutations};
+pub use level::{Level, dispatch, level, level_name, select_level};
+pub use map::LinearMap;
+pub use pack::{LANES, Pack, Row, SingleRow, numbers, numbers_mut, take};
+pub use symmetric::Symmetric;
+
+/// Compiles a block once per instruction set and runs the best.
+macro_rules! vectorized {
+    ($body:block) => {
+        $crate::simd::dispatch(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+pub(crate) use vectorized;

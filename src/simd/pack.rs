@@ -1,0 +1,164 @@
+//! One number for each cell of a batch.
+
+use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use bytemuck::{Pod, Zeroable};
+
+/// Cells, or facets, in a batch.
+pub const LANES: usize = 8;
+
+/// A [`Pack`] without its alignment, as PETSc's vectors hold them.
+pub type Row = [f64; LANES];
+
+/// A [`Pack`] stored in single precision, for preconditioners.
+pub type SingleRow = [f32; LANES];
+
+/// One number per lane.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C, align(64))]
+pub struct Pack(pub Row);
+
+impl Pack {
+    /// Zero in every lane.
+    pub const ZERO: Pack = Pack([0.0; LANES]);
+
+    /// The same value in every lane.
+    #[inline(always)]
+    pub fn splat(value: f64) -> Pack {
+        Pack([value; LANES])
+    }
+
+    /// The value of each lane.
+    #[inline(always)]
+    pub fn from_fn(mut value: impl FnMut(usize) -> f64) -> Pack {
+        keep_lanes_together();
+        Pack([value(0), value(1), value(2), value(3), value(4), value(5), value(6), value(7)])
+    }
+
+    /// The magnitude.
+    #[inline(always)]
+    pub fn abs(self) -> Pack {
+        Pack::from_fn(|lane| self.0[lane].abs())
+    }
+
+    /// The larger value; `other` where either is NaN.
+    #[inline(always)]
+    pub fn max(self, other: Pack) -> Pack {
+        Pack::from_fn(|lane| if self.0[lane] > other.0[lane] { self.0[lane] } else { other.0[lane] })
+    }
+
+    /// The smaller value; `other` where either is NaN.
+    #[inline(always)]
+    pub fn min(self, other: Pack) -> Pack {
+        Pack::from_fn(|lane| if self.0[lane] < other.0[lane] { self.0[lane] } else { other.0[lane] })
+    }
+
+    /// The sum over lanes.
+    #[inline(always)]
+    pub fn sum(self) -> f64 {
+        self.0.iter().sum()
+    }
+
+    /// The largest lane; infinite if one is NaN.
+    #[inline(always)]
+    pub fn largest(self) -> f64 {
+        self.0.iter().fold(f64::NEG_INFINITY, |most, &x| if x.is_nan() { f64::INFINITY } else { most.max(x) })
+    }
+
+    /// The values in single precision.
+    #[inline(always)]
+    pub fn to_single(self) -> SingleRow {
+        self.0.map(|value| value as f32)
+    }
+}
+
+/// An empty statement that the loop vectoriser will not touch. Without it the compiler may vectorise
+/// across the iterations of a loop over packs, with shuffles, instead of across the lanes.
+#[inline(always)]
+fn keep_lanes_together() {
+    // SAFETY: there is no instruction.
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}
+
+impl From<Row> for Pack {
+    #[inline(always)]
+    fn from(row: Row) -> Pack {
+        Pack(row)
+    }
+}
+
+impl From<Pack> for Row {
+    #[inline(always)]
+    fn from(pack: Pack) -> Row {
+        pack.0
+    }
+}
+
+impl From<SingleRow> for Pack {
+    #[inline(always)]
+    fn from(row: SingleRow) -> Pack {
+        Pack::from_fn(|lane| f64::from(row[lane]))
+    }
+}
+
+macro_rules! lanewise {
+    ($($operator:ident $method:ident $($assigning:ident $assign:ident)?),*) => {$(
+        impl $operator for Pack {
+            type Output = Pack;
+
+            #[inline(always)]
+            fn $method(self, other: Pack) -> Pack {
+                Pack::from_fn(|lane| self.0[lane].$method(other.0[lane]))
+            }
+        }
+
+        impl $operator<f64> for Pack {
+            type Output = Pack;
+
+            #[inline(always)]
+            fn $method(self, other: f64) -> Pack {
+                self.$method(Pack::splat(other))
+            }
+        }
+
+        $(impl $assigning for Pack {
+            #[inline(always)]
+            fn $assign(&mut self, other: Pack) {
+                *self = self.$method(other);
+            }
+        })?
+    )*};
+}
+lanewise!(Add add AddAssign add_assign, Sub sub SubAssign sub_assign, Mul mul MulAssign mul_assign, Div div);
+
+impl Neg for Pack {
+    type Output = Pack;
+
+    #[inline(always)]
+    fn neg(self) -> Pack {
+        Pack::from_fn(|lane| -self.0[lane])
+    }
+}
+
+/// Packs as plain numbers: [pack][lane].
+#[inline(always)]
+pub fn numbers(packs: &[Pack]) -> &[f64] {
+    bytemuck::cast_slice(packs)
+}
+
+/// Packs as plain numbers: [pack][lane].
+#[inline(always)]
+pub fn numbers_mut(packs: &mut [Pack]) -> &mut [f64] {
+    bytemuck::cast_slice_mut(packs)
+}
+
+/// Cuts `length` packs, holding anything, off the front of the scratch memory.
+#[inline(always)]
+pub fn take<'a>(scratch: &mut &'a mut [Pack], length: usize) -> &'a mut [Pack] {
+    let (taken, rest) = std::mem::take(scratch).split_at_mut(length);
+    *scratch = rest;
+    taken
+}

@@ -1,0 +1,136 @@
+//! A different symmetric matrix in every lane.
+
+use super::{Pack, SingleRow, vectorized};
+
+/// The lower triangle by rows, with entries of type `T`.
+#[derive(Clone, Debug)]
+pub struct Symmetric<T = Pack> {
+    size: usize,
+    entries: Vec<T>,
+}
+
+const fn triangle(size: usize) -> usize {
+    size * (size + 1) / 2
+}
+
+impl<T: Copy + Into<Pack>> Symmetric<T> {
+    /// The number of rows.
+    pub fn size(&self) -> usize {
+        self.size
+    }
+
+    /// One entry.
+    #[inline(always)]
+    pub fn get(&self, row: usize, column: usize) -> Pack {
+        self.entries[triangle(row.max(column)) + row.min(column)].into()
+    }
+
+    /// y = A x.
+    pub fn apply(&self, x: &[Pack], y: &mut [Pack]) {
+        let (entries, x) = (&self.entries[..], &x[..self.size]);
+        vectorized!({ multiply(entries, x, y) })
+    }
+}
+
+/// Each entry is read once. Two rows at a time halve the traffic on y.
+#[inline(always)]
+fn multiply<T: Copy + Into<Pack>>(entries: &[T], x: &[Pack], y: &mut [Pack]) {
+    let odd = x.len() % 2;
+    if odd == 1 {
+        y[0] = entries[0].into() * x[0];
+    }
+    for row in (odd..x.len()).step_by(2) {
+        let (upper, lower) = entries[triangle(row)..triangle(row + 2)].split_at(row + 1);
+        let (first, second) = (x[row], x[row + 1]);
+        let mut upper_sum = upper[row].into() * first + lower[row].into() * second;
+        let mut lower_sum = lower[row].into() * first + lower[row + 1].into() * second;
+        for (((&a, &b), &x), y) in upper.iter().zip(lower).zip(x).zip(&mut y[..row]) {
+            let (a, b): (Pack, Pack) = (a.into(), b.into());
+            upper_sum += a * x;
+            lower_sum += b * x;
+            *y += a * first + b * second;
+        }
+        (y[row], y[row + 1]) = (upper_sum, lower_sum);
+    }
+}
+
+impl Symmetric {
+    /// The matrix of a symmetric operator, from its action on the unit vectors.
+    pub fn from_operator(size: usize, mut operator: impl FnMut(&[Pack], &mut [Pack])) -> Symmetric {
+        let (mut unit, mut image) = (vec![Pack::ZERO; size], vec![Pack::ZERO; size]);
+        let mut entries = Vec::with_capacity(triangle(size));
+        for row in 0..size {
+            unit[row] = Pack::splat(1.0);
+            operator(&unit, &mut image);
+            unit[row] = Pack::ZERO;
+            entries.extend_from_slice(&image[..=row]);
+        }
+        Symmetric { size, entries }
+    }
+
+    /// The matrix with this lower triangle, by rows.
+    pub fn from_triangle(size: usize, entries: Vec<Pack>) -> Symmetric {
+        assert_eq!(entries.len(), triangle(size));
+        Symmetric { size, entries }
+    }
+
+    /// The inverse of a positive definite matrix, by bordering the inverse of each leading block in turn.
+    pub fn inverse(mut self) -> Symmetric {
+        let mut solved = vec![Pack::ZERO; self.size];
+        let (entries, solved) = (&mut self.entries[..], &mut solved[..]);
+        vectorized!({
+            for row in 0..solved.len() {
+                let (leading, border) = entries[..triangle(row + 1)].split_at_mut(triangle(row));
+                multiply(leading, &border[..row], solved);
+                let mut schur = border[row];
+                for column in 0..row {
+                    schur -= border[column] * solved[column];
+                }
+                border[row] = Pack::splat(1.0) / schur;
+                for i in 0..row {
+                    let factor = solved[i] * border[row];
+                    for (entry, &solved) in leading[triangle(i)..triangle(i + 1)].iter_mut().zip(&*solved) {
+                        *entry += factor * solved;
+                    }
+                    border[i] = -factor;
+                }
+            }
+        });
+        self
+    }
+
+    /// The matrix times `factor`, stored in single precision.
+    pub fn to_single(&self, factor: Pack) -> Symmetric<SingleRow> {
+        Symmetric {
+            size: self.size,
+            entries: self.entries.iter().map(|&entry| (entry * factor).to_single()).collect(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::{LANES, Level};
+
+    #[test]
+    fn every_level_inverts_the_second_difference() {
+        for (level, size) in Level::available().into_iter().flat_map(|level| [(level, 6), (level, 7)]) {
+            level.activate();
+            let scale = Pack::from_fn(|lane| 1.0 + lane as f64);
+            let inverse = Symmetric::from_operator(size, |x, y| {
+                let at = |i: usize| x.get(i).copied().unwrap_or_default();
+                (0..size).for_each(|i| y[i] = (x[i] * 2.0 - at(i.wrapping_sub(1)) - at(i + 1)) * scale);
+            })
+            .inverse();
+            let mut solution = vec![Pack::ZERO; size];
+            inverse.apply(&vec![scale; size], &mut solution);
+            for (i, lane) in (0..size).flat_map(|i| (0..LANES).map(move |lane| (i, lane))) {
+                assert!(
+                    (solution[i].0[lane] - ((i + 1) * (size - i)) as f64 / 2.0).abs() < 1e-13,
+                    "{level:?}"
+                );
+            }
+        }
+    }
+}
