@@ -7,6 +7,8 @@ pub mod element;
 pub mod error;
 pub mod mesh;
 pub mod parallel;
+pub mod petsc;
+pub mod simd;
 pub mod stepping;
 pub mod text;
 pub mod timers;

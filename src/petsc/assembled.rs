@@ -1,0 +1,183 @@
+//! A matrix assembled from cell blocks, with multigrid or a factorisation to invert it.
+
+use std::ffi::CStr;
+use std::ptr::null_mut;
+
+use super::session::{has_package, with_defaults};
+use super::vector::{Vector, read};
+use super::{Handle, blame_options, check, ffi, index};
+use crate::error::{Error, Result};
+
+/// How this rank's unknowns, some of which other ranks have too, map to the rows of the matrix.
+pub struct Numbering {
+    /// The row of each local unknown. Ranks own consecutive rows.
+    pub rows: Vec<u64>,
+    /// The rank that owns each local unknown.
+    pub owners: Vec<usize>,
+    /// How many rows this rank owns.
+    pub owned: usize,
+}
+
+/// How to invert.
+#[derive(Clone, Copy)]
+pub enum Inverse {
+    /// One cycle of algebraic multigrid, for a problem in this many dimensions.
+    Multigrid(usize),
+    /// A Cholesky factorisation, on this many ranks.
+    Cholesky(usize),
+}
+
+type Options = Vec<(&'static CStr, &'static CStr)>;
+
+impl Inverse {
+    fn options(self) -> Result<Options> {
+        let factor = |package| vec![(c"-pc_type", c"cholesky"), (c"-pc_factor_mat_solver_type", package)];
+        Ok(match self {
+            Inverse::Multigrid(dimension) if has_package(c"hypre") => vec![
+                (c"-pc_type", c"hypre"),
+                (c"-pc_hypre_boomeramg_coarsen_type", c"HMIS"),
+                (c"-pc_hypre_boomeramg_interp_type", c"ext+i"),
+                (c"-pc_hypre_boomeramg_P_max", c"4"),
+                (c"-pc_hypre_boomeramg_strong_threshold", if dimension == 2 { c"0.25" } else { c"0.5" }),
+                // A forward sweep down and a backward one up keep the cycle symmetric at half the cost.
+                (c"-pc_hypre_boomeramg_relax_type_down", c"l1-Gauss-Seidel"),
+                (c"-pc_hypre_boomeramg_relax_type_up", c"backward-l1-Gauss-Seidel"),
+                (c"-pc_hypre_boomeramg_no_CF", c"true"),
+            ],
+            Inverse::Multigrid(_) => vec![(c"-pc_type", c"gamg")],
+            Inverse::Cholesky(1) if has_package(c"suitesparse") => factor(c"cholmod"),
+            Inverse::Cholesky(_) if has_package(c"mumps") => factor(c"mumps"),
+            Inverse::Cholesky(1) => {
+                vec![(c"-pc_type", c"cholesky"), (c"-pc_factor_mat_ordering_type", c"nd")]
+            }
+            Inverse::Cholesky(_) => {
+                let message = "solver.method = \"direct\" on several ranks needs a PETSc built with MUMPS";
+                return Err(Error::Input(message.into()));
+            }
+        })
+    }
+}
+
+/// The (approximate) inverse of a symmetric positive definite matrix. The user's `-pc_` options apply to it.
+pub struct AssembledInverse {
+    matrix: Handle<ffi::_p_Mat>,
+    preconditioner: Handle<ffi::_p_PC>,
+    /// From the owned rows to the local unknowns.
+    scatter: Handle<ffi::_p_PetscSF>,
+    rows: Vec<ffi::PetscInt>,
+    local: Vector,
+    right_side: Vector,
+    solution: Vector,
+}
+
+impl AssembledInverse {
+    /// Makes room for a dense block on each list of local unknowns.
+    pub fn new(numbering: &Numbering, blocks: impl Iterator<Item = Vec<usize>>) -> Result<AssembledInverse> {
+        let Numbering { rows, owners, owned } = numbering;
+        let rows = rows.iter().map(|&row| index(row)).collect::<Result<Vec<_>>>()?;
+        let (local, right_side, solution) =
+            (Vector::view(rows.len())?, Vector::new(*owned)?, Vector::new(*owned)?);
+        // SAFETY: every handle is valid, and each array has the length that is passed or implied.
+        let inverse = unsafe {
+            let (world, length, owned) =
+                (ffi::PETSC_COMM_WORLD, rows.len() as ffi::PetscInt, *owned as ffi::PetscInt);
+            let from = |raw| ffi::ISCreateGeneral(world, length, rows.as_ptr(), ffi::PETSC_COPY_VALUES, raw);
+            let from = Handle::new(from, ffi::ISDestroy)?;
+            let scatter = |raw| ffi::VecScatterCreate(solution.raw(), from.raw, local.raw(), null_mut(), raw);
+            let scatter = Handle::new(scatter, ffi::VecScatterDestroy)?;
+            let matrix = Handle::new(|raw| ffi::MatCreate(world, raw), ffi::MatDestroy)?;
+            check(ffi::MatSetSizes(matrix.raw, owned, owned, -1, -1))?;
+            check(ffi::MatSetType(matrix.raw, c"aij".as_ptr()))?;
+            let preconditioner = Handle::new(|raw| ffi::PCCreate(world, raw), ffi::PCDestroy)?;
+            AssembledInverse { matrix, preconditioner, scatter, rows, local, right_side, solution }
+        };
+
+        // Upper bounds on the entries of each row, in its owner's columns and in the others.
+        let mut counts = [vec![0.0; owners.len()], vec![0.0; owners.len()]];
+        for block in blocks {
+            for &row in &block {
+                let near = block.iter().filter(|&&column| owners[column] == owners[row]).count();
+                counts[0][row] += near as f64;
+                counts[1][row] += (block.len() - near) as f64;
+            }
+        }
+        let mut total = 0;
+        // SAFETY: as above.
+        unsafe {
+            check(ffi::VecGetSize(inverse.solution.raw(), &mut total))?;
+            let mut bounds = vec![];
+            for (counts, most) in
+                counts.iter_mut().zip([*owned as ffi::PetscInt, total - *owned as ffi::PetscInt])
+            {
+                inverse.collect(counts)?;
+                let bound =
+                    |sums: &[f64]| sums.iter().map(|&sum| most.min(sum as ffi::PetscInt)).collect::<Vec<_>>();
+                bounds.push(read(inverse.right_side.raw(), *owned, bound));
+            }
+            let none = std::ptr::null();
+            check(ffi::MatXAIJSetPreallocation(
+                inverse.matrix.raw,
+                1,
+                bounds[0].as_ptr(),
+                bounds[1].as_ptr(),
+                none,
+                none,
+            ))?;
+        }
+        Ok(inverse)
+    }
+
+    /// Adds a dense block on these local unknowns. Not collective.
+    pub fn add(&mut self, unknowns: &[usize], block: &[f64]) -> Result<()> {
+        assert_eq!(block.len(), unknowns.len().pow(2));
+        let rows: Vec<_> = unknowns.iter().map(|&unknown| self.rows[unknown]).collect();
+        let (count, rows) = (rows.len() as ffi::PetscInt, rows.as_ptr());
+        // SAFETY: there are `count` rows and columns, and `count` squared values.
+        check(unsafe {
+            ffi::MatSetValues(self.matrix.raw, count, rows, count, rows, block.as_ptr(), ffi::ADD_VALUES)
+        })
+    }
+
+    /// Ends the assembly and sets up the inverse.
+    pub fn finish(&mut self, inverse: Inverse) -> Result<()> {
+        let (matrix, preconditioner) = (self.matrix.raw, self.preconditioner.raw);
+        // SAFETY: both handles are valid.
+        unsafe {
+            check(ffi::MatAssemblyBegin(matrix, ffi::MAT_FINAL_ASSEMBLY))?;
+            check(ffi::MatAssemblyEnd(matrix, ffi::MAT_FINAL_ASSEMBLY))?;
+            check(ffi::MatSetOption(matrix, ffi::MAT_SPD, true.into()))?;
+            check(ffi::PCSetOperators(preconditioner, matrix, matrix))?;
+            with_defaults(&inverse.options()?, || {
+                check(ffi::PCSetFromOptions(preconditioner)).map_err(blame_options)?;
+                check(ffi::PCSetUp(preconditioner))
+            })
+        }
+    }
+
+    /// Sums the ranks' contributions into the right-hand side.
+    fn collect(&self, values: &mut [f64]) -> Result<()> {
+        let (scatter, owned) = (self.scatter.raw, self.right_side.raw());
+        // SAFETY: the scatter was made for these vectors.
+        self.local.lend(values, |local| unsafe {
+            check(ffi::VecSet(owned, 0.0))?;
+            check(ffi::VecScatterBegin(scatter, local, owned, ffi::ADD_VALUES, ffi::SCATTER_REVERSE))?;
+            check(ffi::VecScatterEnd(scatter, local, owned, ffi::ADD_VALUES, ffi::SCATTER_REVERSE))
+        })
+    }
+
+    /// Takes this rank's contributions to the right-hand side, and replaces them by the solution.
+    pub fn apply(&mut self, values: &mut [f64]) -> Result<()> {
+        self.collect(values)?;
+        let (scatter, owned) = (self.scatter.raw, self.solution.raw());
+        // SAFETY: the scatter and the preconditioner were made for these vectors.
+        self.local.lend(values, |local| unsafe {
+            check(ffi::PCApply(self.preconditioner.raw, self.right_side.raw(), owned))?;
+            check(ffi::VecScatterBegin(scatter, owned, local, ffi::INSERT_VALUES, ffi::SCATTER_FORWARD))?;
+            check(ffi::VecScatterEnd(scatter, owned, local, ffi::INSERT_VALUES, ffi::SCATTER_FORWARD))
+        })
+    }
+
+    pub(super) fn raw(&self) -> ffi::PC {
+        self.preconditioner.raw
+    }
+}
