@@ -1,5 +1,22 @@
 //! From a Gmsh file, a box or a partitioned file to each rank's share of the mesh.
+//!
+//! Each source describes itself by an outline and yields *unplaced* cells: cells whose
+//! [`Across::Rank`] holds the number of the neighbouring cell, as though every cell had a rank to
+//! itself. Placing a cell replaces those numbers by the ranks that own them.
 
+mod fingerprint;
+mod geometry;
+mod gmsh;
+mod load;
 mod local;
+mod orientation;
+mod outline;
+mod quality;
+mod share;
+mod structured;
+mod whole;
 
+pub use fingerprint::fingerprint;
+pub use load::{load, write_partitioned};
 pub use local::{Across, Cell, LocalMesh, Patch, Side};
+pub use quality::{Quality, quality};

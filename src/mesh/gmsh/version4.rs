@@ -1,0 +1,126 @@
+//! The sections of MSH 4.1.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::content::{Label, MOST_ELEMENTS, MOST_NODES, Reader};
+use super::scanner::Scanner;
+use crate::error::Result;
+
+/// The label of each entity, by dimension and tag.
+pub type Entities = BTreeMap<(i32, i32), u32>;
+
+/// Reads the body of the scanner's section, or returns false if it is of no use.
+pub fn section(reader: &mut Reader, known: &mut Entities) -> Result<bool> {
+    let read: fn(&mut Reader, &mut Entities) -> Result<()> = match reader.scanner.section.as_str() {
+        "Entities" => |reader, known| entities(reader, known, false).map(drop),
+        "PartitionedEntities" => partitioned_entities,
+        "Nodes" => |reader, _| nodes(reader),
+        "Elements" => elements,
+        "Periodic" => |reader, _| reader.links(|scanner| scanner.count("affine entries")),
+        _ => return Ok(false),
+    };
+    reader.scanner.begin_data();
+    read(reader, known).map(|()| true)
+}
+
+/// Returns the partitions that the entities belong to.
+fn entities(reader: &mut Reader, known: &mut Entities, partitioned: bool) -> Result<BTreeSet<i32>> {
+    let scanner = &mut reader.scanner;
+    let counts = (0..4).map(|_| scanner.count("entities")).collect::<Result<Vec<_>>>()?;
+    let mut partitions = BTreeSet::new();
+    for (dimension, count) in (0..).zip(counts) {
+        for _ in 0..count {
+            let tag = scanner.integer()?;
+            let mut parent = (dimension, tag);
+            if partitioned {
+                parent = (scanner.integer()?, scanner.integer()?);
+                let own = scanner.integers("partitions")?;
+                partitions.extend(own.first().filter(|_| own.len() == 1));
+            }
+            scanner.skip_reals(if dimension == 0 { 3 } else { 6 })?;
+            let groups = scanner.integers("physical groups")?.into_iter().map(i32::unsigned_abs).collect();
+            if dimension > 0 {
+                scanner.integers("bounding entities")?;
+            }
+            // An interface between partitions inherits groups of another dimension.
+            let label =
+                if parent.0 == dimension { Label { entity: parent.1, groups } } else { Label::default() };
+            known.insert((dimension, tag), reader.content.labels.len() as u32);
+            reader.content.labels.push(label);
+        }
+    }
+    Ok(partitions)
+}
+
+fn partitioned_entities(reader: &mut Reader, known: &mut Entities) -> Result<()> {
+    let partitions = reader.scanner.size()?;
+    for _ in 0..2 * reader.scanner.count("ghost entities")? {
+        reader.scanner.integer()?;
+    }
+    if entities(reader, known, true)?.len() == 1 && partitions > 1 {
+        return Err(reader.scanner.error(format!(
+            "the file holds one of {partitions} partitions: save the whole mesh in one file \
+             (Mesh.PartitionSplitMeshFiles = 0); divfree partitions it itself"
+        )));
+    }
+    Ok(())
+}
+
+/// The number of blocks, and of the things in all of them.
+fn header(scanner: &mut Scanner, things: &str, limit: u64) -> Result<(u64, u64)> {
+    let counts = (scanner.count("blocks")?, scanner.count_up_to(things, limit)?);
+    let _range_of_tags = (scanner.size()?, scanner.size()?);
+    Ok(counts)
+}
+
+/// The number of things in a block, which are taken from those `left` by the header.
+fn block_size(scanner: &mut Scanner, things: &str, left: &mut u64) -> Result<u64> {
+    let count = scanner.count(things)?;
+    let excess = || scanner.error(format!("the blocks hold more {things} than the header claims"));
+    *left = left.checked_sub(count).ok_or_else(excess)?;
+    Ok(count)
+}
+
+fn check_none_left(scanner: &Scanner, things: &str, left: u64) -> Result<()> {
+    match left {
+        0 => Ok(()),
+        _ => Err(scanner.error(format!("the header claims {left} more {things} than the blocks hold"))),
+    }
+}
+
+fn nodes(reader: &mut Reader) -> Result<()> {
+    let (blocks, mut left) =
+        header(&mut reader.scanner, "nodes", MOST_NODES - reader.content.points.len() as u64)?;
+    for _ in 0..blocks {
+        let scanner = &mut reader.scanner;
+        let (dimension, _entity, parametric) =
+            (scanner.integer()?, scanner.integer()?, scanner.integer()? != 0);
+        let tags = (0..block_size(scanner, "nodes", &mut left)?)
+            .map(|_| scanner.size())
+            .collect::<Result<Vec<_>>>()?;
+        for tag in tags {
+            reader.node(tag)?;
+            reader.scanner.skip_reals(if parametric { dimension as u64 } else { 0 })?;
+        }
+    }
+    check_none_left(&reader.scanner, "nodes", left)?;
+    reader.index_nodes()
+}
+
+fn elements(reader: &mut Reader, known: &mut Entities) -> Result<()> {
+    let limit = MOST_ELEMENTS - reader.content.elements.len() as u64;
+    let (blocks, mut left) = header(&mut reader.scanner, "elements", limit)?;
+    for _ in 0..blocks {
+        let scanner = &mut reader.scanner;
+        let (dimension, entity, kind) = (scanner.integer()?, scanner.integer()?, scanner.integer()?);
+        let label = *known.entry((dimension, entity)).or_insert_with(|| {
+            reader.content.labels.push(Label { entity, groups: Vec::new() });
+            reader.content.labels.len() as u32 - 1
+        });
+        for _ in 0..block_size(scanner, "elements", &mut left)? {
+            let tag = reader.scanner.size()?;
+            reader.element(tag, kind, label)?;
+        }
+    }
+    check_none_left(&reader.scanner, "elements", left)
+}

@@ -1,0 +1,179 @@
+//! The partitioned mesh file; docs/meshes.md describes it. Nothing here is collective.
+
+use std::ops::Range;
+use std::path::Path;
+
+use hdf5_metno::{Dataset, File, H5Type};
+
+use super::{Layout, record};
+use crate::case::MeshRequest;
+use crate::error::{Error, Result};
+use crate::mesh::Cell;
+use crate::mesh::outline::{Outline, Pair, PairState, run_start};
+
+const VERSION_ATTRIBUTE: &str = "divfree_mesh_version";
+const VERSION: u64 = 1;
+/// Entries under one checksum: a rank reads whole chunks.
+const CHUNK: usize = 4096;
+/// The longest outline, in bytes.
+const LONGEST_OUTLINE: usize = 1 << 26;
+const REMEDY: &str = "run `divfree partition` again with this case and the original mesh";
+
+/// Writes the unplaced cells under a temporary name, then renames the file.
+pub fn write(
+    path: &Path,
+    outline: &Outline,
+    layout: &Layout,
+    cell: &dyn Fn(u64) -> Result<Cell>,
+) -> Result<()> {
+    let temporary = path.with_file_name(format!(
+        ".{}.{}.tmp",
+        path.file_name().unwrap_or_default().display(),
+        std::process::id()
+    ));
+    let attempt = || -> std::result::Result<(), Box<dyn std::error::Error>> {
+        // The system's own error says more than HDF5's about a directory that cannot be written to.
+        std::fs::create_dir_all(path.parent().unwrap_or(path))?;
+        std::fs::File::create(&temporary)?;
+        fill(&temporary, outline, layout, cell)?;
+        std::fs::File::open(&temporary)?.sync_all()?;
+        Ok(std::fs::rename(&temporary, path)?)
+    };
+    attempt().map_err(|error| {
+        let _ = std::fs::remove_file(&temporary);
+        Error::Runtime(format!("cannot write {}: {error}", path.display()))
+    })
+}
+
+fn fill(
+    path: &Path,
+    outline: &Outline,
+    layout: &Layout,
+    cell: &dyn Fn(u64) -> Result<Cell>,
+) -> hdf5_metno::Result<()> {
+    // The 1.10 format has checksums on its own metadata.
+    let file = File::with_options().with_fapl(|access| access.libver_v110()).create(path)?;
+    file.new_attr::<u64>().create(VERSION_ATTRIBUTE)?.write_scalar(&VERSION)?;
+    let text = serde_json::to_vec(outline).map_err(|error| error.to_string())?;
+    append(&create::<u8>(&file, "outline", text.len())?, &text)?;
+    append(&create::<u64>(&file, "part_starts", layout.starts.len())?, &layout.starts)?;
+    let record_starts = create::<u64>(&file, "record_starts", layout.cells.len() + 1)?;
+    let records = create::<u64>(&file, "records", 32 * layout.cells.len())?;
+    append(&record_starts, &[0u64])?;
+    for piece in layout.cells.chunks(CHUNK) {
+        let (written, mut words, mut ends) = (records.size(), Vec::new(), Vec::new());
+        for &id in piece {
+            layout.encode(&cell(id.into()).map_err(|error| error.to_string())?, &mut words);
+            ends.push((written + words.len()) as u64);
+        }
+        append(&records, &words)?;
+        append(&record_starts, &ends)?;
+    }
+    file.flush()?;
+    drop((records, record_starts));
+    file.close()
+}
+
+/// An empty, growing dataset with checksums, for about `length` entries.
+fn create<T: H5Type>(file: &File, name: &str, length: usize) -> hdf5_metno::Result<Dataset> {
+    file.new_dataset::<T>().chunk(length.min(CHUNK)).fletcher32().shape(0..).create(name)
+}
+
+fn append<T: H5Type>(dataset: &Dataset, entries: &[T]) -> hdf5_metno::Result<()> {
+    let start = dataset.size();
+    dataset.resize(start + entries.len())?;
+    dataset.write_slice(entries, start..start + entries.len())
+}
+
+/// The outline and the cells of one rank: its part, or an equal run of rows if ranks and parts differ in number.
+pub fn read(path: &Path, request: &MeshRequest, rank: usize, ranks: usize) -> Result<(Outline, Vec<Cell>)> {
+    let file = File::open(path).map_err(damaged)?;
+    let version: u64 =
+        file.attr(VERSION_ATTRIBUTE).and_then(|version| version.read_scalar()).map_err(|_| {
+            Error::Input("this HDF5 file is not a mesh written by `divfree partition`, or is damaged".into())
+        })?;
+    if version != VERSION {
+        return Err(Error::Input(format!(
+            "the partitioned mesh has format version {version}, and this divfree reads version {VERSION}: {REMEDY}"
+        )));
+    }
+    let length = |name: &str| file.dataset(name).map(|dataset| dataset.size() as u64).map_err(damaged);
+    let text = slice(&file, "outline", 0..length("outline")?.min(LONGEST_OUTLINE as u64))?;
+    let outline: Outline = serde_json::from_slice(&text).map_err(damaged)?;
+    check_pairs(&outline, request)?;
+    outline.check_ranks(ranks)?;
+
+    let total = outline.total_cells;
+    let starts = match length("part_starts")? == ranks as u64 + 1 {
+        true => slice(&file, "part_starts", 0..ranks as u64 + 1)?,
+        false => (0..=ranks).map(|rank| run_start(total, rank, ranks)).collect(),
+    };
+    let is_whole = starts[0] == 0 && starts[ranks] == total && length("record_starts")? == total + 1;
+    if !is_whole || !starts.is_sorted() || total == 0 || !(2..=3).contains(&outline.dimension) {
+        return Err(damaged("its counts disagree"));
+    }
+    let mut cells = Vec::new();
+    for first in (starts[rank]..starts[rank + 1]).step_by(CHUNK) {
+        let count = (starts[rank + 1] - first).min(CHUNK as u64);
+        let offsets: Vec<u64> = slice(&file, "record_starts", first..first + count + 1)?;
+        let words = slice(&file, "records", offsets[0]..offsets[count as usize])?;
+        let piece =
+            record::decode(&words, &outline, &starts, rank).filter(|cells| cells.len() as u64 == count);
+        cells.extend(piece.ok_or_else(|| damaged("a cell is garbled"))?);
+    }
+    Ok((outline, cells))
+}
+
+fn slice<T: H5Type + Clone>(file: &File, name: &str, range: Range<u64>) -> Result<Vec<T>> {
+    let dataset = file.dataset(name).map_err(damaged)?;
+    let stored = (dataset.size() as u64).min(file.size());
+    if range.is_empty() || range.end > stored {
+        return Err(damaged(format!("`{name}` is too short")));
+    }
+    Ok(dataset.read_slice_1d(range.start as usize..range.end as usize).map_err(damaged)?.to_vec())
+}
+
+fn damaged(reason: impl std::fmt::Display) -> Error {
+    Error::Input(format!("the partitioned mesh is cut off or damaged ({reason}): {REMEDY}"))
+}
+
+/// Facets were joined when the file was written: refuses a case that would join them differently.
+fn check_pairs(outline: &Outline, request: &MeshRequest) -> Result<()> {
+    let refuse = |problem: String| Err(Error::Input(format!("{problem}: {REMEDY}")));
+    let is = |pair: &Pair, [a, b]: &[String; 2]| {
+        let [first, second] = &pair.names;
+        first.contains(a) && second.contains(b) || first.contains(b) && second.contains(a)
+    };
+    for wanted @ [a, b] in &request.periodic {
+        let is_left_open = outline.patches.iter().flatten().any(|name| wanted.contains(name));
+        if is_left_open || !outline.pairs.iter().any(|pair| is(pair, wanted)) {
+            return refuse(format!(
+                "the case makes \"{a}\" and \"{b}\" periodic, but the mesh was partitioned without that pair"
+            ));
+        }
+    }
+    for pair in &outline.pairs {
+        if request.periodic.iter().any(|wanted| is(pair, wanted)) {
+            continue;
+        }
+        let [a, b] = pair
+            .names
+            .each_ref()
+            .map(|names| names.first().map_or("an unnamed boundary".into(), |name| format!("\"{name}\"")));
+        let is_named = pair.names.iter().flatten().any(|name| request.named_boundaries.contains(name));
+        let problem = match pair.state {
+            PairState::Open if !is_named => {
+                "left open, but this case gives them no condition, which makes them periodic"
+            }
+            PairState::Listed | PairState::Automatic if is_named => {
+                "periodic, but this case gives them a condition"
+            }
+            PairState::Listed if !request.periodic.is_empty() => {
+                "periodic, but mesh.periodic leaves that pair out"
+            }
+            _ => continue,
+        };
+        return refuse(format!("the mesh was partitioned with {a} and {b} {problem}"));
+    }
+    Ok(())
+}

@@ -1,0 +1,9 @@
+//! From a whole mesh to each rank's share: through messages, or through a partitioned file.
+
+pub mod file;
+mod layout;
+mod record;
+mod scatter;
+
+pub use layout::Layout;
+pub use scatter::scatter;
