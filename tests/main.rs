@@ -1,1 +1,3 @@
 //! Integration tests: one binary, so that it is linked once.
+
+pub mod common;
