@@ -18,7 +18,7 @@ load_modules() {
 }
 
 # The program: the one built in this checkout, or else the one on the PATH.
-divfree=${DIVFREE_BINARY:-$root/target/release/divfree}
+divfree=${DIVFREE_BINARY:-$target/release/divfree}
 [[ -n ${DIVFREE_BINARY:-} || -x $divfree ]] || divfree=divfree
 
 # Starts $1 ranks of the command in the other arguments, inside a job. `srun --mpi=list` shows the choices

@@ -2,6 +2,7 @@
 # Sourced by the other scripts: installs what is missing, builds, and prepares MPI and Python.
 
 root=$(cd -- "$(dirname -- "${BASH_SOURCE[0]}")/.." && pwd)
+target=$(realpath --canonicalize-missing -- "${CARGO_TARGET_DIR:-$root/target}")
 
 say() { printf '==> %s\n' "$*" >&2; }
 
@@ -68,10 +69,8 @@ build() {
     [[ -z ${DIVFREE_BINARY:-} ]] || return 0
     install_build_tools
     say "Building divfree"
-    local target=${CARGO_TARGET_DIR:-$root/target}
     cargo build --release --locked --manifest-path "$root/Cargo.toml" --target-dir "$target"
-    DIVFREE_BINARY=$(realpath -- "$target/release/divfree")
-    export DIVFREE_BINARY
+    export DIVFREE_BINARY=$target/release/divfree
 }
 
 # Makes .venv hold scripts/requirements.txt, and puts it first on the PATH.

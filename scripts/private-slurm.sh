@@ -26,6 +26,8 @@ SlurmdPort=${ports[1]}
 CommunicationParameters=NoInAddrAny,NoCtldInAddrAny
 AuthType=auth/none
 CredType=cred/none
+# A requeued job waits for its credential to expire.
+AuthInfo=cred_expire=5
 SlurmUser=$(id -un)
 SlurmdUser=$(id -un)
 StateSaveLocation=$state/controller

@@ -28,8 +28,8 @@ cargo clippy --locked --workspace --all-targets -- -D warnings
 
 say "Testing"
 allow_ranks 2
-cargo test --locked --release --workspace
-build
+cargo test --locked --release --workspace --target-dir "$target"
+export DIVFREE_BINARY=${DIVFREE_BINARY:-$target/release/divfree}
 pytest
 if [[ -n $shared ]]; then
     python scripts/validate.py meshes --shared "$shared"
