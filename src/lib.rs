@@ -8,6 +8,7 @@ pub mod error;
 pub mod mesh;
 pub mod parallel;
 pub mod petsc;
+pub mod report;
 pub mod simd;
 pub mod stepping;
 pub mod text;

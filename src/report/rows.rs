@@ -1,0 +1,133 @@
+//! CSV files of numbers, read a row at a time, so that their length costs no memory.
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Take};
+use std::path::Path;
+
+/// The whole rows of a file that may still be growing.
+pub struct Rows {
+    /// The names of the columns.
+    pub names: Vec<String>,
+    reader: csv::Reader<Take<File>>,
+    record: csv::ByteRecord,
+    values: Vec<f64>,
+}
+
+/// The length of a file up to its last line end. What follows may be half a number.
+fn whole_length(path: &Path) -> io::Result<u64> {
+    let mut reader = BufReader::new(File::open(path)?);
+    let (mut read, mut whole) = (0, 0);
+    loop {
+        let block = reader.fill_buf()?;
+        let length = block.len();
+        if length == 0 {
+            return Ok(whole);
+        }
+        whole = block.iter().rposition(|&byte| byte == b'\n').map_or(whole, |end| read + end as u64 + 1);
+        read += length as u64;
+        reader.consume(length);
+    }
+}
+
+impl Rows {
+    /// Opens a file and reads its header.
+    pub fn open(path: &Path) -> io::Result<Rows> {
+        let source = File::open(path)?.take(whole_length(path)?);
+        let mut reader = csv::ReaderBuilder::new().flexible(true).from_reader(source);
+        let names = reader.byte_headers()?.iter().map(|name| String::from_utf8_lossy(name).into()).collect();
+        Ok(Rows { names, reader, record: csv::ByteRecord::new(), values: Vec::new() })
+    }
+
+    /// The index of a column.
+    pub fn column(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|other| other == name)
+    }
+
+    /// The next row that has every column. What is not a number reads as NaN.
+    pub fn next_row(&mut self) -> io::Result<Option<&[f64]>> {
+        while self.reader.read_byte_record(&mut self.record)? {
+            if self.record.len() == self.names.len() {
+                let parse = |field| str::from_utf8(field).ok().and_then(|text| text.trim().parse().ok());
+                self.values.clear();
+                self.values.extend(self.record.iter().map(|field| parse(field).unwrap_or(f64::NAN)));
+                return Ok(Some(&self.values));
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The user's name behind that of a file or a dataset, in which some bytes stand as `%XX`.
+pub fn unescaped(name: &str) -> String {
+    let mut pieces = name.split('%');
+    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        match piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([byte].into_iter().chain(piece.bytes().skip(2))),
+            None => bytes.extend("%".bytes().chain(piece.bytes())),
+        }
+    }
+    String::from_utf8_lossy(&bytes).into()
+}
+
+/// A curve of any length, thinned to the lowest and the highest point of each of a bounded number of stretches.
+#[derive(Clone, Debug, Default)]
+pub struct Envelope {
+    /// The lowest and the highest point of each stretch.
+    stretches: Vec<[[f64; 2]; 2]>,
+    /// A stretch takes 2^doublings points.
+    doublings: u32,
+    count: usize,
+    ends: Option<[[f64; 2]; 2]>,
+}
+
+impl Envelope {
+    const MOST_STRETCHES: usize = 1024;
+
+    fn merge(a: [[f64; 2]; 2], b: [[f64; 2]; 2]) -> [[f64; 2]; 2] {
+        let missing = a[0][1].is_nan();
+        [
+            if missing || b[0][1] < a[0][1] { b[0] } else { a[0] },
+            if missing || b[1][1] > a[1][1] { b[1] } else { a[1] },
+        ]
+    }
+
+    /// Adds the next point; x must not fall.
+    pub fn push(&mut self, point: [f64; 2]) {
+        if self.count >> self.doublings == Envelope::MOST_STRETCHES {
+            self.stretches = self.stretches.chunks(2).map(|pair| Envelope::merge(pair[0], pair[1])).collect();
+            self.doublings += 1;
+        }
+        match self.stretches.get_mut(self.count >> self.doublings) {
+            Some(stretch) => *stretch = Envelope::merge(*stretch, [point; 2]),
+            None => self.stretches.push([point; 2]),
+        }
+        self.count += 1;
+        self.ends.get_or_insert([point; 2])[1] = point;
+    }
+
+    /// The points that were kept, in order. The first and the last always are.
+    pub fn points(&self) -> Vec<[f64; 2]> {
+        let mut points: Vec<_> = self.ends.iter().chain(&self.stretches).flatten().copied().collect();
+        points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        points.dedup_by(|a, b| a[0] == b[0]);
+        points
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_curve_is_thinned_but_keeps_its_ends_and_a_spike() {
+        let mut envelope = Envelope::default();
+        for i in 0..300_000 {
+            envelope.push([f64::from(i), if i == 123_457 { -7.0 } else { f64::from(i).sin() }]);
+        }
+        let points = envelope.points();
+        assert!(points.len() <= 2 * Envelope::MOST_STRETCHES + 2);
+        assert!(points.contains(&[123_457.0, -7.0]));
+        assert_eq!([points[0][0], points[points.len() - 1][0]], [0.0, 299_999.0]);
+    }
+}

@@ -1,0 +1,158 @@
+//! Reads a snapshot a block of cells at a time, so that its size costs no memory.
+
+use std::ops::Range;
+use std::path::Path;
+
+use hdf5_metno::{Dataset, File, Group, H5Type, Result};
+
+use crate::Point;
+use crate::element::Shape;
+
+/// About so many nodes are in memory at once.
+const BLOCK_NODES: usize = 1 << 16;
+/// No snapshot has cells of a higher order.
+const HIGHEST_ORDER: usize = 16;
+/// These come first; the others follow by name.
+const LEADING_FIELDS: [&str; 3] = ["velocity", "vorticity", "pressure"];
+
+/// A scalar or a vector at the nodes.
+pub struct Field {
+    /// The name of the dataset.
+    pub name: String,
+    /// 1 or 3.
+    pub components: usize,
+    dataset: Dataset,
+}
+
+/// One Lagrange cell.
+pub struct Cell<'a> {
+    /// Its shape.
+    pub shape: Shape,
+    /// The order of its lattice.
+    pub order: usize,
+    /// In lattice order.
+    pub nodes: &'a [Point],
+    /// [field][node][component].
+    pub values: &'a [&'a [f64]],
+}
+
+/// An open snapshot.
+pub struct Snapshot {
+    /// The simulated time.
+    pub time: f64,
+    /// The scalar and vector fields.
+    pub fields: Vec<Field>,
+    order: usize,
+    points: Dataset,
+    types: Dataset,
+}
+
+/// Some rows of a dataset of one or two dimensions.
+fn read_rows<T: H5Type>(dataset: &Dataset, rows: Range<usize>) -> Result<Vec<T>> {
+    Ok(match dataset.ndim() {
+        1 => dataset.read_slice_1d(rows)?.into_raw_vec_and_offset().0,
+        _ => dataset.read_slice_2d((rows, ..))?.into_raw_vec_and_offset().0,
+    })
+}
+
+fn blocks(length: usize, block: usize) -> impl Iterator<Item = Range<usize>> {
+    (0..length).step_by(block).map(move |start| start..length.min(start + block))
+}
+
+fn fields(group: &Group) -> Result<Vec<Field>> {
+    let mut fields = Vec::new();
+    for name in group.member_names()? {
+        let dataset = group.dataset(&name)?;
+        if let [_] | [_, 3] = dataset.shape()[..] {
+            fields.push(Field { name, components: dataset.shape().get(1).copied().unwrap_or(1), dataset });
+        }
+    }
+    fields.sort_by_key(|field| {
+        LEADING_FIELDS.iter().position(|&name| name == field.name).unwrap_or(usize::MAX)
+    });
+    Ok(fields)
+}
+
+fn shape_of(vtk_type: u8) -> Result<Shape> {
+    match vtk_type {
+        69 => Ok(Shape::Triangle),
+        70 => Ok(Shape::Quadrilateral),
+        71 => Ok(Shape::Tetrahedron),
+        72 => Ok(Shape::Hexahedron),
+        other => Err(format!("VTK cell type {other} is not a Lagrange cell").into()),
+    }
+}
+
+impl Snapshot {
+    /// Opens a file of format version 1.
+    pub fn open(path: &Path) -> Result<Snapshot> {
+        let file = File::open(path)?;
+        let attribute = |name: &str| -> Result<f64> {
+            file.attr(name)?.read_raw()?.first().copied().ok_or_else(|| format!("`{name}` is empty").into())
+        };
+        let version = attribute("format_version")?;
+        if version != 1.0 {
+            return Err(format!("its format version is {version}, and this program reads 1").into());
+        }
+        let snapshot = Snapshot {
+            time: attribute("time")?,
+            fields: fields(&file.group("VTKHDF/PointData")?)?,
+            order: attribute("order")? as usize,
+            points: file.dataset("VTKHDF/Points")?,
+            types: file.dataset("VTKHDF/Types")?,
+        };
+        match (snapshot.order, &snapshot.points.shape()[..]) {
+            (1..=HIGHEST_ORDER, [_, 3]) => Ok(snapshot),
+            _ => Err("its points are not those of Lagrange cells".into()),
+        }
+    }
+
+    /// The corners of the box around all nodes.
+    pub fn bounds(&self) -> Result<[Point; 2]> {
+        let (mut lower, mut upper) = ([f64::INFINITY; 3], [f64::NEG_INFINITY; 3]);
+        for block in blocks(self.points.size() / 3, BLOCK_NODES) {
+            for point in read_rows::<f64>(&self.points, block)?.as_chunks::<3>().0 {
+                lower = std::array::from_fn(|axis| lower[axis].min(point[axis]));
+                upper = std::array::from_fn(|axis| upper[axis].max(point[axis]));
+            }
+        }
+        let spans = |axis: usize| (upper[axis] - lower[axis]).is_normal();
+        if spans(0) && spans(1) { Ok([lower, upper]) } else { Err("its points span no area".into()) }
+    }
+
+    /// Visits the cells whose nodes are `wanted`. Fields are read only for blocks that have such a cell.
+    pub fn for_each_cell(
+        &self,
+        wanted: impl Fn(&[Point]) -> bool,
+        mut visit: impl FnMut(&Cell),
+    ) -> Result<()> {
+        let mut first_node = 0;
+        for block in blocks(self.types.size(), BLOCK_NODES / Shape::Hexahedron.lattice_size(self.order)) {
+            let mut cells = Vec::new();
+            let mut node_count = 0;
+            for vtk_type in read_rows(&self.types, block)? {
+                let shape = shape_of(vtk_type)?;
+                let start = node_count;
+                node_count += shape.lattice_size(self.order);
+                cells.push((shape, start..node_count));
+            }
+            let rows = first_node..first_node + node_count;
+            first_node = rows.end;
+            let coordinates = read_rows::<f64>(&self.points, rows.clone())?;
+            let nodes = coordinates.as_chunks::<3>().0;
+            cells.retain(|(_, own)| wanted(&nodes[own.clone()]));
+            if cells.is_empty() {
+                continue;
+            }
+            let read = |field: &Field| read_rows::<f64>(&field.dataset, rows.clone());
+            let block_values = self.fields.iter().map(read).collect::<Result<Vec<_>>>()?;
+            for (shape, own) in cells {
+                let values: Vec<&[f64]> = (self.fields.iter().zip(&block_values))
+                    .map(|(field, values)| &values[own.start * field.components..own.end * field.components])
+                    .collect();
+                visit(&Cell { shape, order: self.order, nodes: &nodes[own], values: &values });
+            }
+        }
+        Ok(())
+    }
+}
