@@ -104,7 +104,7 @@ pub struct Boundary {
 }
 
 /// What a boundary imposes on the flow.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Condition {
     /// No slip.
     Wall,
@@ -235,7 +235,7 @@ pub struct Scalar {
 }
 
 /// What a boundary imposes on a scalar.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum ScalarCondition {
     /// A given value.
     Value {

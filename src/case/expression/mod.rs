@@ -1,0 +1,103 @@
+//! Expressions in x, y, z and t: text, to a graph of shared operations, to a program over batches of points.
+
+mod derivative;
+mod graph;
+mod operator;
+mod parser;
+mod program;
+#[cfg(test)]
+mod tests;
+mod tokens;
+
+use crate::Point;
+use graph::{Graph, Id, Node};
+use operator::Operator;
+pub(super) use parser::Scope;
+use program::Program;
+pub(super) use tokens::{Mistake, is_name, names_in};
+
+/// What a field may depend on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Variable {
+    /// The first coordinate.
+    X,
+    /// The second coordinate.
+    Y,
+    /// The third coordinate.
+    Z,
+    /// Time.
+    T,
+}
+
+impl Variable {
+    /// The coordinates in order, then time.
+    pub const ALL: [Variable; 4] = [Variable::X, Variable::Y, Variable::Z, Variable::T];
+
+    /// The name in expressions.
+    pub fn name(self) -> &'static str {
+        ["x", "y", "z", "t"][self as usize]
+    }
+}
+
+/// A compiled expression. Two are equal when they are the same formula.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expression {
+    /// Operands come before their uses, and the result is last.
+    nodes: Vec<Node>,
+    program: Program,
+}
+
+impl Expression {
+    fn new(graph: &Graph, root: Id) -> Expression {
+        let nodes = graph.needed_by(root);
+        Expression { program: Program::compile(&nodes), nodes }
+    }
+
+    /// The expression that is always `value`.
+    pub fn from_constant(value: f64) -> Expression {
+        let mut graph = Graph::default();
+        let root = graph.constant(value);
+        Expression::new(&graph, root)
+    }
+
+    /// The value, if it depends on nothing.
+    pub fn constant(&self) -> Option<f64> {
+        self.nodes.last().and_then(Node::constant)
+    }
+
+    /// Whether the variable occurs.
+    pub fn depends_on(&self, variable: Variable) -> bool {
+        self.nodes.contains(&Node::Variable(variable))
+    }
+
+    /// The exact derivative. At a kink of `abs`, `min` or `max` it is the one from the right; jumps count for nothing.
+    pub fn derivative(&self, variable: Variable) -> Expression {
+        let mut graph = Graph::default();
+        let root = graph.import(&self.nodes);
+        let slope = derivative::differentiate(&mut graph, root, variable);
+        Expression::new(&graph, slope)
+    }
+
+    /// This expression plus `factor` times `other`.
+    pub fn plus(&self, factor: f64, other: &Expression) -> Expression {
+        let mut graph = Graph::default();
+        let (first, second) = (graph.import(&self.nodes), graph.import(&other.nodes));
+        let factor = graph.constant(factor);
+        let term = graph.apply(Operator::Multiply, &[factor, second]);
+        let sum = graph.apply(Operator::Add, &[first, term]);
+        Expression::new(&graph, sum)
+    }
+
+    /// The values at a batch of points. Allocates nothing after the first call.
+    pub fn evaluate(&self, points: &[Point], time: f64, values: &mut [f64]) {
+        assert_eq!(points.len(), values.len(), "one value for each point");
+        self.program.run(points, time, values);
+    }
+
+    /// The value at one point.
+    pub fn at(&self, point: Point, time: f64) -> f64 {
+        let mut value = [0.0];
+        self.evaluate(&[point], time, &mut value);
+        value[0]
+    }
+}

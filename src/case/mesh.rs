@@ -1,0 +1,97 @@
+//! The `[mesh]` table.
+
+use std::path::PathBuf;
+
+use super::boundaries::{EVERY_OTHER, boundary_name};
+use super::entry::Entry;
+use super::{BoxMesh, MeshRequest, MeshSource, Variable};
+use crate::element::Shape;
+use crate::error::Result;
+
+/// The most squares or cubes in a box.
+const MAX_BOX_CELLS: u64 = 100_000_000_000;
+/// The highest order of a box's geometry.
+const MAX_ORDER: u64 = 8;
+
+/// What the mesh reader needs to know.
+pub fn request(root: &Entry) -> Result<MeshRequest> {
+    let mesh = root.child("mesh");
+    let source = match (mesh.get("file"), mesh.get("box")) {
+        (Some(file), None) => MeshSource::File(file_path(&file)?),
+        (None, Some(table)) => MeshSource::Box(box_mesh(&table)?),
+        (Some(_), Some(table)) => return Err(table.error_at_key("[mesh] takes `file` or `box`, not both")),
+        (None, None) => {
+            return Err(mesh.error_at_key("the case has no mesh; expected `file` or `box` in [mesh]"));
+        }
+    };
+    let periodic = mesh.optional("periodic", periodic_pairs)?.unwrap_or_default();
+    let named = root.child("boundary").children().into_iter().map(|(name, _)| name);
+    let named_boundaries = named.filter(|&name| name != EVERY_OTHER).map(String::from).collect();
+    Ok(MeshRequest { source, periodic, named_boundaries })
+}
+
+/// A path from the command line was probably completed by the shell, so the working directory is tried too.
+fn file_path(file: &Entry) -> Result<PathBuf> {
+    let path = file.file_path()?;
+    let typed = file.source.override_of(&file.path).and(file.as_str()).map(PathBuf::from);
+    Ok(typed.filter(|typed| !path.exists() && typed.exists()).unwrap_or(path))
+}
+
+fn box_mesh(table: &Entry) -> Result<BoxMesh> {
+    let counts =
+        table.child("cells").vector(|count| count.count(1..=MAX_BOX_CELLS, " (the limit on cells)"))?;
+    let total: f64 = counts.iter().map(|&count| count as f64).product();
+    if total > MAX_BOX_CELLS as f64 {
+        let message = format!("too many cells: {total:e}, and the limit is {:e}", MAX_BOX_CELLS as f64);
+        return Err(table.child("cells").error(message));
+    }
+    let dimension = counts.len();
+    let table = table.with_dimension(Some(dimension));
+    let (lower, upper) = (table.child("lower").point()?, table.child("upper").point()?);
+    for axis in 0..dimension {
+        let length = upper[axis] - lower[axis];
+        if !(length > 0.0 && length.is_finite()) {
+            let (name, from, to) = (Variable::ALL[axis].name(), lower[axis], upper[axis]);
+            let message = format!("expected a corner above `lower`, but {name} runs from {from:?} to {to:?}");
+            return Err(table.child("upper").error(message));
+        }
+    }
+    let simplex = if dimension == 2 { Shape::Triangle } else { Shape::Tetrahedron };
+    let map = table.optional("map", Entry::vector_field)?;
+    if map.iter().flatten().any(|coordinate| coordinate.depends_on(Variable::T)) {
+        return Err(table.child("map").error("the mesh does not move, so the map cannot use `t`"));
+    }
+    Ok(BoxMesh {
+        lower,
+        upper,
+        cells: std::array::from_fn(|axis| counts.get(axis).copied().unwrap_or(1)),
+        shape: table.optional("shape", |entry| shape(entry, dimension))?.unwrap_or(simplex),
+        map,
+        order: table.optional("order", |order| order.count(1..=MAX_ORDER, ""))?.unwrap_or(1) as usize,
+    })
+}
+
+fn shape(entry: &Entry, dimension: usize) -> Result<Shape> {
+    let choices: Vec<_> = Shape::ALL[1..].iter().map(|&shape| (shape.name(), shape)).collect();
+    let shape = entry.choice(&choices)?;
+    if shape.dimension() != dimension {
+        let (name, own) = (shape.name(), shape.dimension());
+        return Err(entry.error(format!("a {name} is {own}D, but `cells` has {dimension} components")));
+    }
+    Ok(shape)
+}
+
+fn periodic_pairs(entry: &Entry) -> Result<Vec<[String; 2]>> {
+    let expected = || entry.expected(r#"an array of pairs, as in [["xmin", "xmax"]]"#);
+    let mut pairs: Vec<[String; 2]> = Vec::new();
+    for pair in entry.elements().ok_or_else(expected)? {
+        let [first, second] = &pair.elements().unwrap_or_default()[..] else { return Err(expected()) };
+        let names = [boundary_name(first)?, boundary_name(second)?];
+        let earlier = pairs.iter().flatten().find(|name| names.contains(name));
+        if let Some(name) = earlier.or((names[0] == names[1]).then_some(&names[0])) {
+            return Err(pair.error(format!("the boundary `{name}` is listed twice")));
+        }
+        pairs.push(names);
+    }
+    Ok(pairs)
+}

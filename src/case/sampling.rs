@@ -1,0 +1,111 @@
+//! Forces, probes and lines, and the names that they and the scalars take in the output.
+
+use std::collections::HashMap;
+
+use super::boundaries::Domain;
+use super::entry::Entry;
+use super::{Force, Line, Probe};
+use crate::error::Result;
+
+/// The most points on all lines together.
+const MAX_SAMPLE_POINTS: u64 = 1_000_000;
+/// The longest name, in bytes. Escaped and given an extension, it still makes a file name.
+const MAX_NAME_BYTES: usize = 80;
+
+/// The columns of every history.
+const HISTORY: [&str; 8] =
+    ["time", "step", "dt", "kinetic_energy", "enstrophy", "max_divergence", "max_normal_jump", "iterations"];
+/// The columns of every line, and the arrays of every snapshot.
+const FIELDS: [&str; 11] = ["time", "x", "y", "z", "u", "v", "w", "p", "velocity", "pressure", "vorticity"];
+
+/// Reads each table `[KIND.NAME]` of `tables`.
+pub fn named<T>(tables: &Entry, mut read: impl FnMut(&str, &Entry) -> Result<T>) -> Result<Vec<T>> {
+    let checked = tables.children().into_iter().map(|(name, table)| {
+        if name.trim().is_empty() || name.len() > MAX_NAME_BYTES || name.contains(char::is_control) {
+            let rule =
+                format!("1 to {MAX_NAME_BYTES} bytes, without line breaks or other control characters");
+            return Err(table.error_at_key(format!("expected a name in [{}.NAME] of {rule}", tables.name())));
+        }
+        read(name, &table)
+    });
+    checked.collect()
+}
+
+/// One `[forces.NAME]` table.
+pub fn force(name: &str, table: &Entry, domain: &Domain) -> Result<Force> {
+    Ok(Force {
+        name: name.into(),
+        patches: domain.patches_of(&table.child("boundaries"))?,
+        scale: table.optional("scale", Entry::number)?.unwrap_or(1.0),
+    })
+}
+
+/// One `[probes.NAME]` table.
+pub fn probe(name: &str, table: &Entry) -> Result<Probe> {
+    Ok(Probe { name: name.into(), point: table.child("point").point()? })
+}
+
+/// The `[lines]` tables.
+pub fn lines(tables: &Entry) -> Result<Vec<Line>> {
+    let mut total = 0;
+    named(tables, |name, table| {
+        let count = |points: &Entry| points.count(2..=MAX_SAMPLE_POINTS, " (the limit on sample points)");
+        let points = table.optional("points", count)?.unwrap_or(100);
+        total += points;
+        if total > MAX_SAMPLE_POINTS {
+            let message =
+                format!("too many sample points: the limit is {MAX_SAMPLE_POINTS} on all lines together");
+            return Err(table.child("points").error(message));
+        }
+        let (from, to) = (table.child("from").point()?, table.child("to").point()?);
+        Ok(Line { name: name.into(), from, to, points: points as usize })
+    })
+}
+
+/// Refuses names that would give two columns, or two arrays of a snapshot, the same name.
+pub fn check_collisions(root: &Entry) -> Result<()> {
+    let scalars = root.child("scalars").children();
+    let mut fields = Taken::new("field", &FIELDS);
+    let mut history = Taken::new("history column", &HISTORY);
+    for (name, table) in &scalars {
+        fields.claim(name.to_string(), table)?;
+        history.claim(format!("{name}_integral"), table)?;
+        for (boundary, condition) in table.child("boundary").children() {
+            if condition.get("value").is_some() {
+                history.claim(format!("{name}_flux_{boundary}"), &condition)?;
+            }
+        }
+    }
+    let probed: Vec<&str> =
+        ["u", "v", "w", "p"].into_iter().chain(scalars.iter().map(|(name, _)| *name)).collect();
+    for (kind, suffixes) in [("forces", &["fx", "fy", "fz"][..]), ("probes", &probed)] {
+        for (name, table) in root.child(kind).children() {
+            suffixes.iter().try_for_each(|suffix| history.claim(format!("{name}_{suffix}"), &table))?;
+        }
+    }
+    Ok(())
+}
+
+/// The names in use in one kind of output, each with who uses it.
+struct Taken {
+    kind: &'static str,
+    owners: HashMap<String, String>,
+}
+
+impl Taken {
+    fn new(kind: &'static str, built_in: &[&str]) -> Taken {
+        Taken { kind, owners: built_in.iter().map(|name| (name.to_string(), "the solver".into())).collect() }
+    }
+
+    fn claim(&mut self, name: String, table: &Entry) -> Result<()> {
+        let claimant = format!("[{}]", table.name());
+        if let Some(owner) = self.owners.get(&name) {
+            let kind = self.kind;
+            return Err(table.error_at_key(format!(
+                "{claimant} would write the {kind} `{name}`, as {owner} does; rename it"
+            )));
+        }
+        self.owners.insert(name, claimant);
+        Ok(())
+    }
+}

@@ -1,0 +1,77 @@
+//! The `[discretization]`, `[time]`, `[solver]` and `[output]` tables, with their defaults.
+
+use std::path::PathBuf;
+
+use super::entry::Entry;
+use super::{Method, Output, Scheme, Snapshots, Solver, Time, parse_duration};
+use crate::error::Result;
+
+/// The most steps or snapshots up to the end time: beyond it, round-off swallows the interval.
+const MAX_INTERVALS: f64 = 1e15;
+
+/// `discretization.degree`.
+pub fn degree(table: &Entry) -> Result<usize> {
+    let (highest, note) = if table.dimension == Some(3) { (6, " in 3D") } else { (8, " in 2D (to 6 in 3D)") };
+    Ok(table.optional("degree", |degree| degree.count(1..=highest, note))?.unwrap_or(3) as usize)
+}
+
+/// The `[time]` table.
+pub fn time(table: &Entry) -> Result<Time> {
+    let end = table.child("end").not_negative()?;
+    let automatic = table.child("step").as_str() == Some("auto");
+    let schemes = [("ssp-rk3", Scheme::SspRk3), ("rk4", Scheme::Rk4), ("euler", Scheme::Euler)];
+    Ok(Time {
+        end,
+        step: if automatic { None } else { table.unless_off("step", |step| interval(step, end))? },
+        cfl: table.optional("cfl", Entry::positive)?.unwrap_or(0.8),
+        scheme: table.optional("scheme", |scheme| scheme.choice(&schemes))?.unwrap_or(Scheme::SspRk3),
+        steady_tolerance: table.unless_off("steady_tolerance", Entry::positive)?,
+    })
+}
+
+fn interval(entry: &Entry, end: f64) -> Result<f64> {
+    let length = entry.positive()?;
+    if end / length > MAX_INTERVALS {
+        return Err(
+            entry.error(format!("too short: the limit is {MAX_INTERVALS:e} of these up to `time.end`"))
+        );
+    }
+    Ok(length)
+}
+
+/// The `[solver]` table.
+pub fn solver(table: &Entry) -> Result<Solver> {
+    let methods = [("cg-amg", Method::CgAmg), ("direct", Method::Direct)];
+    let fraction =
+        |entry: &Entry| entry.number_that("a number between 0 and 1", |value| 0.0 < value && value < 1.0);
+    Ok(Solver {
+        method: table.optional("method", |method| method.choice(&methods))?.unwrap_or(Method::CgAmg),
+        tolerance: table.optional("tolerance", fraction)?.unwrap_or(1e-9),
+    })
+}
+
+/// `output.directory`.
+pub fn directory(table: &Entry) -> Result<PathBuf> {
+    let mut default = table.source.path.file_stem().unwrap_or_default().to_owned();
+    default.push("-out");
+    Ok(table.optional("directory", Entry::file_path)?.unwrap_or(default.into()))
+}
+
+/// The `[output]` table of a run up to the time `end`.
+pub fn output(table: &Entry, end: f64) -> Result<Output> {
+    let fields = table.optional("fields_every", |entry| match entry.as_bool() {
+        Some(false) => Ok(Snapshots::None),
+        Some(true) => Ok(Snapshots::FirstAndLast),
+        None => interval(entry, end).map(Snapshots::Every),
+    })?;
+    let duration = |entry: &Entry| {
+        parse_duration(&entry.text("a length of time such as \"30m\"")?)
+            .map_err(|message| entry.error(message))
+    };
+    Ok(Output {
+        directory: directory(table)?,
+        fields: fields.unwrap_or(Snapshots::FirstAndLast),
+        history_every: table.optional("history_every", Entry::not_negative)?.filter(|&every| every > 0.0),
+        checkpoint_every: table.unless_off("checkpoint_every", duration)?,
+    })
+}
