@@ -107,8 +107,3 @@ def phase_seconds(summary: dict[str, Any]) -> dict[str, float]:
     """The mean over the ranks of each phase of the time loop."""
     outside = ("setup", "output", "checkpoint")
     return {name: seconds["mean"] for name, seconds in summary["timings"].items() if name not in outside}
-
-
-def total_memory(summary: dict[str, Any]) -> float:
-    """MiB of all ranks together, each taken to be as large as the largest."""
-    return summary["ranks"] * summary["peak_memory_mib"]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import solver
 
-from .cases import PEER_CASES, PeerCase, phase_seconds, run, total_memory
+from .cases import PEER_CASES, PeerCase, phase_seconds, run
 
 
 def compare_case(case: PeerCase, directory: Path, options: Namespace) -> None:
@@ -19,7 +19,7 @@ def compare_case(case: PeerCase, directory: Path, options: Namespace) -> None:
     if peer:
         pairs = {
             "seconds per step": (ours["seconds_per_step"], peer["seconds_per_step"]),
-            "memory, MiB": (total_memory(ours), peer["peak_memory_mib"]),
+            "memory, MiB": (ours["total_memory_mib"], peer["peak_memory_mib"]),
             "set-up, seconds": (ours["setup_seconds"], peer["setup_seconds"]),
         }
         solver.print_table(

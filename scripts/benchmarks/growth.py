@@ -5,7 +5,7 @@ from pathlib import Path
 
 import solver
 
-from .cases import run, total_memory, vortices
+from .cases import run, vortices
 
 # Degree, and cubes along a side of the small and the large mesh.
 SIZES = {
@@ -21,7 +21,7 @@ def measure(directory: Path, options: Namespace) -> None:
     rows = []
     for shape in options.shape or SIZES:
         degree, *sides = SIZES[shape]
-        idle = total_memory(run(directory, shape, vortices(shape, 2, degree, 1), options.ranks).summary)
+        idle = run(directory, shape, vortices(shape, 2, degree, 1), options.ranks).summary
         costs = []
         for side in sides:
             tables = vortices(shape, side, degree, options.steps or 60)
@@ -29,7 +29,7 @@ def measure(directory: Path, options: Namespace) -> None:
             totals = [
                 1e6 * summary["seconds_per_step"],
                 1e6 * summary["setup_seconds"],
-                1024 * (total_memory(summary) - idle),
+                1024 * (summary["total_memory_mib"] - idle["total_memory_mib"]),
             ]
             costs.append([total / summary["cells"] for total in totals])
             figures = [f"{cost:.4g}" for cost in costs[-1]] + [f"{summary['iterations_per_solve']:.2f}"]
