@@ -111,6 +111,7 @@ fn rebalance(graph: &CellGraph, part_of: &mut [u32], parts: usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::Balance;
 
     /// Separate periodic squares of these widths.
     fn tori(widths: &[u32]) -> CellGraph {

@@ -46,9 +46,9 @@ pub fn write_partitioned(request: &MeshRequest, parts: usize, output: &Path) -> 
     if !(1..=MOST_PARTS).contains(&parts) {
         return Err(Error::Input(format!("--parts is {parts}; it must be from 1 to {MOST_PARTS}")));
     }
-    if output.exists() && !is_hdf5(output) && output.metadata().is_ok_and(|file| file.len() > 0) {
+    if !file::is_replaceable(output) {
         return Err(Error::Input(format!(
-            "{} exists and is not a partitioned mesh: give --output another file name",
+            "{} exists and is not a partitioned mesh, or is a damaged one: remove it, or give --output another name",
             output.display()
         )));
     }

@@ -14,6 +14,8 @@ mod outline;
 mod quality;
 mod share;
 mod structured;
+#[cfg(test)]
+mod tests;
 mod whole;
 
 pub use fingerprint::fingerprint;

@@ -19,6 +19,12 @@ const CHUNK: usize = 4096;
 const LONGEST_OUTLINE: usize = 1 << 26;
 const REMEDY: &str = "run `divfree partition` again with this case and the original mesh";
 
+/// Whether writing here loses nothing but an earlier partitioned mesh.
+pub fn is_replaceable(path: &Path) -> bool {
+    let is_mesh = || File::open(path).is_ok_and(|file| file.attr(VERSION_ATTRIBUTE).is_ok());
+    path.metadata().ok().is_none_or(|file| file.is_file() && (file.len() == 0 || is_mesh()))
+}
+
 /// Writes the unplaced cells under a temporary name, then renames the file.
 pub fn write(
     path: &Path,

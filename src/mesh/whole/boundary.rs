@@ -6,6 +6,7 @@ use super::cells::{Cells, key};
 use super::topology::Topology;
 use crate::error::{Error, Result};
 use crate::mesh::gmsh::{Content, Label};
+use crate::text;
 
 /// The sides that have no neighbour before periodic pairs are joined.
 pub struct Boundary {
@@ -69,11 +70,7 @@ impl Boundary {
             return Ok(sides);
         }
         let present: BTreeSet<_> = self.sides.iter().flat_map(|(_, label)| &label.groups).collect();
-        let known: Vec<&str> = present.into_iter().map(|group| self.names[group][0].as_str()).collect();
-        let hint = match known.iter().min_by_key(|other| strsim::damerau_levenshtein(name, other)) {
-            Some(nearest) => format!("did you mean \"{nearest}\"? Its boundaries are {}", known.join(", ")),
-            None => "it has no physical groups on its boundary".into(),
-        };
+        let hint = text::suggestion(name, present.into_iter().map(|group| self.names[group][0].as_str()));
         Err(Error::Input(format!(
             "mesh.periodic names \"{name}\", which is not a boundary of the mesh; {hint}"
         )))

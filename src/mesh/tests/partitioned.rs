@@ -1,0 +1,95 @@
+//! Partitioned files, read rank by rank.
+
+use std::path::Path;
+
+use super::boxes::{box_request, build};
+use super::*;
+use crate::mesh::share::file;
+use crate::mesh::write_partitioned;
+
+fn channel(periodic: &[[&str; 2]], named: &[&str]) -> MeshRequest {
+    MeshRequest { source: MeshSource::File(sample_path("channel-41.msh")), ..request(periodic, named) }
+}
+
+fn shares(path: &Path, request: &MeshRequest, ranks: usize) -> Result<Vec<Vec<Cell>>> {
+    (0..ranks).map(|rank| Ok(file::read(path, request, rank, ranks)?.1)).collect()
+}
+
+#[test]
+fn any_number_of_ranks_reads_the_original_cells() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("mesh.h5");
+    let table = r#"lower = [0, 0, 0], upper = [1, 1, 1], cells = [12, 10, 7], shape = "tetrahedron""#;
+    let cube = box_request(table, &[["xmin", "xmax"]]);
+    let sources = [(channel(&[], &[]), read(sample("channel-41.msh")), 60), (cube.clone(), build(&cube), 5)];
+    for (request, mesh, parts) in sources {
+        let (outline, cells) = mesh.unwrap();
+        let (_, balance) = write_partitioned(&request, parts, &path).unwrap();
+        assert_eq!(file::read(&path, &request, 0, 1).unwrap().0, outline);
+        for ranks in [1, 3, parts] {
+            let shares = shares(&path, &request, ranks).unwrap();
+            assert_shares_of(&shares, &cells);
+            let cut = shares
+                .iter()
+                .flatten()
+                .flat_map(|cell| &cell.sides)
+                .filter(|side| matches!(side.across, Across::Rank(_)));
+            assert!(ranks != parts || cut.count() == 2 * balance.cut);
+        }
+    }
+    assert_eq!(directory.path().read_dir().unwrap().count(), 1, "no temporary file is left");
+}
+
+#[test]
+fn version_1_still_opens() {
+    let shares = shares(&sample_path("channel-version-1.h5"), &channel(&[], &[]), 3).unwrap();
+    assert_shares_of(&shares, &read(sample("channel-41.msh")).unwrap().1);
+}
+
+#[test]
+fn a_case_that_joins_other_sides_is_refused() {
+    let directory = tempfile::tempdir().unwrap();
+    let path = directory.path().join("mesh.h5");
+    let (joined, open, listed) =
+        (channel(&[], &[]), channel(&[], &["way out"]), channel(&[["3", "entrée"]], &[]));
+    write_partitioned(&joined, 2, &path).unwrap();
+    assert!(shares(&path, &listed, 1).is_ok());
+    assert_refused(shares(&path, &open, 1), &["\"way out\"", "gives them a condition", "divfree partition"]);
+    assert_refused(shares(&path, &channel(&[["floor", "6"]], &[]), 1), &["without that pair"]);
+    write_partitioned(&open, 2, &path).unwrap();
+    assert!(shares(&path, &channel(&[], &["2", "3"]), 1).is_ok());
+    assert_refused(shares(&path, &joined, 1), &["left open"]);
+    assert_refused(shares(&path, &listed, 1), &["without that pair"]);
+}
+
+#[test]
+fn damage_is_refused_or_harmless() {
+    let directory = tempfile::tempdir().unwrap();
+    let (path, request) = (directory.path().join("mesh.h5"), channel(&[], &[]));
+    let bytes = sample("channel-version-1.h5");
+    let expected = shares(&sample_path("channel-version-1.h5"), &request, 1).unwrap();
+    for place in (8..bytes.len()).step_by(97) {
+        std::fs::write(&path, &bytes[..place]).unwrap();
+        assert_refused(shares(&path, &request, 1), &["cut off"]);
+        let mut damaged = bytes.clone();
+        damaged[place] ^= 0x10;
+        std::fs::write(&path, damaged).unwrap();
+        match shares(&path, &request, 1) {
+            Ok(shares) => assert_eq!(shares, expected),
+            refused => assert_refused(refused, &["damaged"]),
+        }
+    }
+}
+
+#[test]
+fn other_files_are_not_overwritten() {
+    let directory = tempfile::tempdir().unwrap();
+    let (text, results) = (directory.path().join("mesh.msh"), directory.path().join("checkpoint.h5"));
+    std::fs::write(&text, "precious").unwrap();
+    hdf5_metno::File::create(&results).unwrap();
+    for path in [&text, &results] {
+        assert_refused(write_partitioned(&channel(&[], &[]), 2, path), &["exists"]);
+    }
+    assert_refused(shares(&results, &channel(&[], &[]), 1), &["not a mesh written by `divfree partition`"]);
+    assert_refused(write_partitioned(&channel(&[], &[]), 0, &text), &["--parts"]);
+}

@@ -1,0 +1,124 @@
+"""Writes the Gmsh samples of this directory, and Gmsh's own table of node orders."""
+
+from pathlib import Path
+
+import gmsh
+
+HERE = Path(__file__).parent
+
+
+def save(name: str, version: float = 4.1, **options: int) -> None:
+    """Writes the current mesh with these `Mesh.` options."""
+    for option, value in {"MshFileVersion": version, "Binary": 0, "SaveParametric": 0, **options}.items():
+        gmsh.option.setNumber(f"Mesh.{option}", value)
+    gmsh.write(str(HERE / f"{name}.msh"))
+
+
+def mesh(dimension: int, size: float, order: int, incomplete: bool = False) -> None:
+    """Meshes the current model."""
+    gmsh.option.setNumber("Mesh.MeshSizeMin", size)
+    gmsh.option.setNumber("Mesh.MeshSizeMax", size)
+    gmsh.option.setNumber("Mesh.SecondOrderIncomplete", incomplete)
+    gmsh.model.mesh.generate(dimension)
+    gmsh.model.mesh.setOrder(order)
+
+
+def translation(axis: int, length: float) -> list[float]:
+    """A 4 by 4 matrix by rows."""
+    matrix = [float(entry % 5 == 0) for entry in range(16)]
+    matrix[4 * axis + 3] = length
+    return matrix
+
+
+def channel() -> None:
+    """2 by 1, periodic in x, at z = 3: quadrilaterals, and clockwise triangles around a hole of radius 0.2."""
+    gmsh.clear()
+    geo = gmsh.model.geo
+    for x, y in [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (0, 1), (1.5, 0.5), (1.7, 0.5), (1.3, 0.5)]:
+        geo.addPoint(x, y, 3)
+    for start, end in [(1, 2), (2, 3), (3, 4), (4, 5), (5, 6), (1, 6), (2, 5)]:
+        geo.addLine(start, end)
+    hole = [geo.addCircleArc(8, 7, 9), geo.addCircleArc(9, 7, 8)]
+    geo.addPlaneSurface([geo.addCurveLoop([1, 7, 5, -6])])
+    geo.addPlaneSurface([geo.addCurveLoop([7, -4, -3, -2]), geo.addCurveLoop(hole)])
+    geo.mesh.setTransfiniteSurface(1)
+    geo.mesh.setRecombine(2, 1)
+    for curve in hole:
+        geo.mesh.setTransfiniteCurve(curve, 5)
+    geo.synchronize()
+    gmsh.model.mesh.setPeriodic(1, [3], [6], translation(0, 2))
+    groups = [
+        (0, [1], "corner"),
+        (1, [6], "entrée"),
+        (1, [3], "way out"),
+        (1, [1, 2, 4, 5], "walls"),
+        (1, [1, 2], "floor"),
+        (1, hole, ""),
+        (1, [7], "interface"),
+        (2, [1, 2], "fluid"),
+        (2, [2], "wake"),
+    ]
+    for tag, (dimension, entities, name) in enumerate(groups, 1):
+        gmsh.model.addPhysicalGroup(dimension, entities, tag, name)
+    mesh(2, 0.5, 3)
+    save("channel-41")
+    save("channel-22", 2.2)
+    save("channel-41-binary", Binary=1, SaveParametric=1)
+    save("channel-22-binary", 2.2, Binary=1, SaveParametric=1)
+    gmsh.model.mesh.partition(3)
+    save("channel-41-partitioned", Binary=1)
+
+
+def cube() -> None:
+    """The unit cube of tetrahedra, periodic along every axis."""
+    gmsh.clear()
+    gmsh.model.occ.addBox(0, 0, 0, 1, 1, 1)
+    gmsh.model.occ.synchronize()
+    for axis in range(3):
+        gmsh.model.mesh.setPeriodic(2, [2 * axis + 2], [2 * axis + 1], translation(axis, 1))
+    gmsh.model.addPhysicalGroup(3, [1])
+    gmsh.model.addPhysicalGroup(2, range(1, 7), name="sides")
+    mesh(3, 1.0, 2)
+    save("cube-22", 2.2)
+
+
+def bend(name: str, order: int, hexahedra: bool, incomplete: bool = False) -> None:
+    """A quarter of a ring with radii 1 and 2 and height 1."""
+    gmsh.clear()
+    occ = gmsh.model.occ
+    section = occ.addRectangle(1, 0, 0, 1, 1)
+    layers = {"numElements": [3], "recombine": True} if hexahedra else {}
+    occ.revolve([(2, section)], 0, 0, 0, 0, 1, 0, 1.5707963267948966, **layers)
+    occ.synchronize()
+    if hexahedra:
+        for curve in range(1, 5):
+            gmsh.model.mesh.setTransfiniteCurve(curve, 2)
+        gmsh.model.mesh.setTransfiniteSurface(section)
+        gmsh.model.mesh.setRecombine(2, section)
+    gmsh.model.addPhysicalGroup(3, [1])
+    mesh(3, 1.0, order, incomplete)
+    save(name, Binary=1)
+
+
+def node_orders() -> None:
+    """One line for each type up to order 6: its number, its order, and the lattice index of each node."""
+    lines = []
+    for family in ["Line", "Triangle", "Quadrangle", "Tetrahedron", "Hexahedron"]:
+        numbers = {gmsh.model.mesh.getElementType(family, p, s) for p in range(1, 7) for s in (False, True)}
+        for number in sorted(numbers):
+            _, dimension, order, _, coordinates, _ = gmsh.model.mesh.getElementProperties(number)
+            unit = coordinates if family in ("Triangle", "Tetrahedron") else (coordinates + 1) / 2
+            nodes = ["".join(str(round(order * x)) for x in node) for node in unit.reshape(-1, dimension)]
+            lines.append(f"{number} {order} {' '.join(nodes)}\n")
+    (HERE / "node-orders.txt").write_text("".join(lines))
+
+
+if __name__ == "__main__":
+    gmsh.initialize()
+    gmsh.option.setNumber("General.Verbosity", 2)
+    channel()
+    cube()
+    bend("bend-tetrahedra", 3, hexahedra=False)
+    bend("bend-hexahedra", 5, hexahedra=True)
+    bend("bend-serendipity", 2, hexahedra=True, incomplete=True)
+    node_orders()
