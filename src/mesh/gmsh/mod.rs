@@ -33,7 +33,7 @@ pub fn parse(bytes: &[u8]) -> Result<Content> {
 fn sections(bytes: &[u8]) -> Result<Content> {
     let mut reader = Reader::new(Scanner::new(bytes));
     let version = format(&mut reader.scanner)?;
-    let (mut entities, mut has_elements) = (version4::Entities::new(), false);
+    let (mut entities, mut has_elements) = (version4::Entities::default(), false);
     loop {
         let word = reader.scanner.word();
         if word.is_empty() {

@@ -4,15 +4,22 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::content::{Label, MOST_ELEMENTS, MOST_NODES, Reader};
 use super::scanner::Scanner;
-use crate::error::Result;
+use crate::error::{Error, Result};
 
-/// The label of each entity, by dimension and tag.
-pub type Entities = BTreeMap<(i32, i32), u32>;
+/// What is known of the entities, by dimension and tag.
+#[derive(Default)]
+pub struct Entities {
+    labels: BTreeMap<(i32, i32), u32>,
+    /// The number of partitions that Gmsh made.
+    partitions: u64,
+    /// The partition of each entity that is in just one.
+    partition_of: BTreeMap<(i32, i32), i32>,
+}
 
 /// Reads the body of the scanner's section, or returns false if it is of no use.
 pub fn section(reader: &mut Reader, known: &mut Entities) -> Result<bool> {
     let read: fn(&mut Reader, &mut Entities) -> Result<()> = match reader.scanner.section.as_str() {
-        "Entities" => |reader, known| entities(reader, known, false).map(drop),
+        "Entities" => |reader, known| entities(reader, known, false),
         "PartitionedEntities" => partitioned_entities,
         "Nodes" => |reader, _| nodes(reader),
         "Elements" => elements,
@@ -23,19 +30,18 @@ pub fn section(reader: &mut Reader, known: &mut Entities) -> Result<bool> {
     read(reader, known).map(|()| true)
 }
 
-/// Returns the partitions that the entities belong to.
-fn entities(reader: &mut Reader, known: &mut Entities, partitioned: bool) -> Result<BTreeSet<i32>> {
+fn entities(reader: &mut Reader, known: &mut Entities, partitioned: bool) -> Result<()> {
     let scanner = &mut reader.scanner;
     let counts = (0..4).map(|_| scanner.count("entities")).collect::<Result<Vec<_>>>()?;
-    let mut partitions = BTreeSet::new();
     for (dimension, count) in (0..).zip(counts) {
         for _ in 0..count {
             let tag = scanner.integer()?;
             let mut parent = (dimension, tag);
             if partitioned {
                 parent = (scanner.integer()?, scanner.integer()?);
-                let own = scanner.integers("partitions")?;
-                partitions.extend(own.first().filter(|_| own.len() == 1));
+                if let [partition] = scanner.integers("partitions")?[..] {
+                    known.partition_of.insert((dimension, tag), partition);
+                }
             }
             scanner.skip_reals(if dimension == 0 { 3 } else { 6 })?;
             let groups = scanner.integers("physical groups")?.into_iter().map(i32::unsigned_abs).collect();
@@ -45,25 +51,19 @@ fn entities(reader: &mut Reader, known: &mut Entities, partitioned: bool) -> Res
             // An interface between partitions inherits groups of another dimension.
             let label =
                 if parent.0 == dimension { Label { entity: parent.1, groups } } else { Label::default() };
-            known.insert((dimension, tag), reader.content.labels.len() as u32);
+            known.labels.insert((dimension, tag), reader.content.labels.len() as u32);
             reader.content.labels.push(label);
         }
     }
-    Ok(partitions)
+    Ok(())
 }
 
 fn partitioned_entities(reader: &mut Reader, known: &mut Entities) -> Result<()> {
-    let partitions = reader.scanner.size()?;
+    known.partitions = reader.scanner.size()?;
     for _ in 0..2 * reader.scanner.count("ghost entities")? {
         reader.scanner.integer()?;
     }
-    if entities(reader, known, true)?.len() == 1 && partitions > 1 {
-        return Err(reader.scanner.error(format!(
-            "the file holds one of {partitions} partitions: save the whole mesh in one file \
-             (Mesh.PartitionSplitMeshFiles = 0); divfree partitions it itself"
-        )));
-    }
-    Ok(())
+    entities(reader, known, true)
 }
 
 /// The number of blocks, and of the things in all of them.
@@ -110,10 +110,12 @@ fn nodes(reader: &mut Reader) -> Result<()> {
 fn elements(reader: &mut Reader, known: &mut Entities) -> Result<()> {
     let limit = MOST_ELEMENTS - reader.content.elements.len() as u64;
     let (blocks, mut left) = header(&mut reader.scanner, "elements", limit)?;
+    let mut present = BTreeSet::new();
     for _ in 0..blocks {
         let scanner = &mut reader.scanner;
         let (dimension, entity, kind) = (scanner.integer()?, scanner.integer()?, scanner.integer()?);
-        let label = *known.entry((dimension, entity)).or_insert_with(|| {
+        present.extend(known.partition_of.get(&(dimension, entity)).copied());
+        let label = *known.labels.entry((dimension, entity)).or_insert_with(|| {
             reader.content.labels.push(Label { entity, groups: Vec::new() });
             reader.content.labels.len() as u32 - 1
         });
@@ -121,6 +123,13 @@ fn elements(reader: &mut Reader, known: &mut Entities) -> Result<()> {
             let tag = reader.scanner.size()?;
             reader.element(tag, kind, label)?;
         }
+    }
+    if present.len() == 1 && known.partitions > 1 {
+        return Err(Error::Input(format!(
+            "the file holds one of {} partitions: save the whole mesh in one file \
+             (Mesh.PartitionSplitMeshFiles = 0); divfree partitions it itself",
+            known.partitions
+        )));
     }
     check_none_left(&reader.scanner, "elements", left)
 }

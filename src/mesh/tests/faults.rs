@@ -55,6 +55,11 @@ fn meshes_without_cells_are_explained() {
 }
 
 #[test]
+fn one_partition_is_not_taken_for_the_mesh() {
+    assert_refused(read(sample("channel-41-split_1.msh")), &["one of 3 partitions"]);
+}
+
+#[test]
 fn bad_periodic_pairs_are_refused() {
     let square = fan([0.5, 0.5, 0.0]);
     let joined = |text: &str, pair, named: &[&str]| read_with(text, &request(&[pair], named));

@@ -31,7 +31,7 @@ def translation(axis: int, length: float) -> list[float]:
 
 
 def channel() -> None:
-    """2 by 1, periodic in x, at z = 3: quadrilaterals, and clockwise triangles around a hole of radius 0.2."""
+    """2 by 1, periodic in x, at z = 3: quadrilaterals, and clockwise triangles at a hole of radius 0.2."""
     gmsh.clear()
     geo = gmsh.model.geo
     for x, y in [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (0, 1), (1.5, 0.5), (1.7, 0.5), (1.3, 0.5)]:
@@ -67,6 +67,10 @@ def channel() -> None:
     save("channel-22-binary", 2.2, Binary=1, SaveParametric=1)
     gmsh.model.mesh.partition(3)
     save("channel-41-partitioned", Binary=1)
+    save("channel-41-split", PartitionSplitMeshFiles=1)
+    gmsh.option.setNumber("Mesh.PartitionSplitMeshFiles", 0)
+    for other in (2, 3):
+        (HERE / f"channel-41-split_{other}.msh").unlink()
 
 
 def cube() -> None:
