@@ -18,6 +18,8 @@ mod schema;
 mod settings;
 mod source;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 pub use duration::parse_duration;
 pub use expression::{Expression, Variable};

@@ -20,6 +20,7 @@ pub fn define(root: &Entry) -> Result<()> {
         let names: Vec<&str> = cycle.iter().chain(&cycle[..1]).map(|&at| parameters[at].0).collect();
         parameters[cycle[0]].1.error(format!("the parameters are defined in a cycle: {}", names.join(" -> ")))
     })?;
+    root.source.scope.borrow_mut().declare(parameters.iter().map(|(name, _)| *name));
     for at in order {
         let (name, entry) = &parameters[at];
         let defined = root.source.scope.borrow_mut().define(name, &formulas[at]);

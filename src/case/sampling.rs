@@ -12,11 +12,19 @@ const MAX_SAMPLE_POINTS: u64 = 1_000_000;
 /// The longest name, in bytes. Escaped and given an extension, it still makes a file name.
 const MAX_NAME_BYTES: usize = 80;
 
-/// The columns of every history.
-const HISTORY: [&str; 8] =
-    ["time", "step", "dt", "kinetic_energy", "enstrophy", "max_divergence", "max_normal_jump", "iterations"];
-/// The columns of every line, and the arrays of every snapshot.
-const FIELDS: [&str; 11] = ["time", "x", "y", "z", "u", "v", "w", "p", "velocity", "pressure", "vorticity"];
+/// The solver's own columns of the history.
+#[rustfmt::skip]
+const HISTORY: &[&str] = &[
+    "time", "step", "dt", "kinetic_energy", "enstrophy", "max_divergence", "max_normal_jump", "iterations",
+    "driving_force",
+];
+/// Its own columns of lines and profiles, and arrays of snapshots. A restart may switch the averages on.
+#[rustfmt::skip]
+const FIELDS: &[&str] = &[
+    "time", "x", "y", "z", "u", "v", "w", "p", "velocity", "pressure", "vorticity",
+    "u_mean", "v_mean", "w_mean", "p_mean", "uu", "vv", "ww", "uv", "vw", "uw",
+    "velocity_mean", "pressure_mean", "reynolds_stress",
+];
 
 /// Reads each table `[KIND.NAME]` of `tables`.
 pub fn named<T>(tables: &Entry, mut read: impl FnMut(&str, &Entry) -> Result<T>) -> Result<Vec<T>> {
@@ -65,10 +73,11 @@ pub fn lines(tables: &Entry) -> Result<Vec<Line>> {
 /// Refuses names that would give two columns, or two arrays of a snapshot, the same name.
 pub fn check_collisions(root: &Entry) -> Result<()> {
     let scalars = root.child("scalars").children();
-    let mut fields = Taken::new("field", &FIELDS);
-    let mut history = Taken::new("history column", &HISTORY);
+    let mut fields = Taken::new("field", FIELDS);
+    let mut history = Taken::new("history column", HISTORY);
     for (name, table) in &scalars {
         fields.claim(name.to_string(), table)?;
+        fields.claim(format!("{name}_mean"), table)?;
         history.claim(format!("{name}_integral"), table)?;
         for (boundary, condition) in table.child("boundary").children() {
             if condition.get("value").is_some() {

@@ -81,11 +81,11 @@ impl Source {
         self.spans(path).len() == path.len()
     }
 
-    /// The last `--set` that gave the value at `path`, or that made the table there.
+    /// The last `--set` that gave the value at `path`, or that made a table on the way there.
     pub fn override_of(&self, path: &[Step]) -> Option<&Override> {
         self.overrides.iter().rfind(|set| {
-            let agrees = set.path.iter().zip(path).all(|(key, step)| *step == Step::Key(key));
-            agrees && (set.path.len() <= path.len() || !self.is_written(path))
+            let shared = set.path.iter().zip(path).take_while(|(key, step)| **step == Step::Key(key)).count();
+            shared == set.path.len() || !self.is_written(&path[..shared])
         })
     }
 

@@ -40,6 +40,12 @@ impl Scope {
     /// The names that no parameter may take.
     pub const RESERVED: [&str; 6] = ["x", "y", "z", "t", "pi", "π"];
 
+    /// Makes names known before they are defined, so that a message can suggest them.
+    pub fn declare<'a>(&mut self, names: impl Iterator<Item = &'a str>) {
+        let undefined = self.graph.constant(f64::NAN);
+        self.names.extend(names.map(|name| (name.into(), undefined)));
+    }
+
     /// Gives a name to an expression, and returns its value if that is constant.
     pub fn define(&mut self, name: &str, text: &str) -> Parsed<Option<f64>> {
         let root = self.parse(text)?;
