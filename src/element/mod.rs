@@ -1,8 +1,11 @@
 //! Reference cells, quadrature and bases: pure mathematics.
 
+pub mod basis;
+pub mod grid;
 pub mod lagrange;
 pub mod polynomials;
 pub mod quadrature;
 mod shape;
+pub mod velocity;
 
 pub use shape::{PerShape, Shape};

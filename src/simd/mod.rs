@@ -7,6 +7,7 @@ mod gather;
 mod level;
 mod map;
 mod pack;
+mod pointwise;
 mod symmetric;
 
 pub use contraction::{Matrix, Write};
@@ -14,6 +15,7 @@ pub use gather::{Lanes, Permutations};
 pub use level::{Level, dispatch, level, level_name, select_level};
 pub use map::LinearMap;
 pub use pack::{LANES, Pack, Row, SingleRow, numbers, numbers_mut, take};
+pub use pointwise::{MatrixField, blend, dot, largest_magnitude, scale};
 pub use symmetric::Symmetric;
 
 /// Compiles a block once per instruction set and runs the best.

@@ -99,12 +99,9 @@ impl Symmetric {
         self
     }
 
-    /// The matrix times `factor`, stored in single precision.
-    pub fn to_single(&self, factor: Pack) -> Symmetric<SingleRow> {
-        Symmetric {
-            size: self.size,
-            entries: self.entries.iter().map(|&entry| (entry * factor).to_single()).collect(),
-        }
+    /// The matrix, stored in single precision.
+    pub fn to_single(&self) -> Symmetric<SingleRow> {
+        Symmetric { size: self.size, entries: self.entries.iter().map(|&entry| entry.to_single()).collect() }
     }
 }
 

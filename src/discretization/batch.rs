@@ -1,0 +1,177 @@
+//! Sorting the cells into batches of one kind, in an order that keeps neighbours close in memory.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use divfree_partition::locality_order;
+
+use super::frames::{Frames, GeometryMap};
+use super::spaces::Group;
+use crate::Point;
+use crate::element::Shape;
+use crate::element::grid::Grid;
+use crate::mesh::{Across, Cell, LocalMesh};
+use crate::simd::{LANES, Pack};
+
+/// What the cells of a batch have in common.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Kind {
+    pub shape: Shape,
+    pub order: usize,
+    pub is_affine: bool,
+}
+
+/// Up to [`LANES`] cells of one group. Spare lanes repeat the first cell's geometry and hold zero.
+#[derive(Clone, Debug)]
+pub struct Batch {
+    /// An index into the groups.
+    pub group: usize,
+    /// The cell of the mesh in each lane that has one.
+    pub cells: Vec<usize>,
+    /// Its packs in a state vector.
+    pub state: Range<usize>,
+    /// Its side blocks, one per facet.
+    pub sides: Range<usize>,
+    /// The first node of each cell.
+    pub origin: [Pack; 3],
+    /// The nodes relative to it: [coordinate][node].
+    pub nodes: Vec<Pack>,
+    /// The geometry at the group's frame grid.
+    pub frames: Frames,
+    /// The largest 1 / det J.
+    pub inverse_volume: Pack,
+}
+
+impl Batch {
+    /// 1 in the lanes that hold a cell, else 0.
+    pub fn mask(&self) -> Pack {
+        Pack::from_fn(|lane| f64::from(lane < self.cells.len()))
+    }
+
+    /// The mean of the nodes of the cell in a lane.
+    pub fn centre(&self, lane: usize) -> Point {
+        let count = self.nodes.len() / self.frames.piola.dimension;
+        let mean = |axis: usize| {
+            self.nodes.iter().skip(axis * count).take(count).map(|x| x.0[lane]).sum::<f64>() / count as f64
+        };
+        [0, 1, 2].map(|axis| self.origin[axis].0[lane] + mean(axis))
+    }
+}
+
+/// Whether a straight quadrilateral or hexahedron is a box, as far as its coordinates can tell.
+fn is_box(cell: &Cell) -> bool {
+    let dimension = cell.shape.dimension();
+    let offset =
+        |vertex: usize| nalgebra::Vector3::from(cell.nodes[vertex]) - nalgebra::Vector3::from(cell.nodes[0]);
+    let edges: Vec<_> = (0..dimension).map(|axis| offset(1 << axis)).collect();
+    let shortest = edges.iter().map(|edge| edge.norm()).fold(f64::INFINITY, f64::min);
+    let tolerance = 1e-10 * shortest + 1e-15 * nalgebra::Vector3::from(cell.nodes[0]).norm();
+    let sum_of_edges = |vertex: usize| {
+        (0..dimension).filter(|a| vertex >> a & 1 == 1).map(|a| edges[a]).sum::<nalgebra::Vector3<f64>>()
+    };
+    let is_square = |a: usize, b: usize| {
+        edges[a].dot(&edges[b]).abs() <= tolerance * edges[a].norm().max(edges[b].norm())
+    };
+    (0..cell.nodes.len()).all(|vertex| (offset(vertex) - sum_of_edges(vertex)).norm() <= tolerance)
+        && (0..dimension).all(|a| (0..a).all(|b| is_square(a, b)))
+}
+
+fn kind(cell: &Cell) -> Kind {
+    Kind {
+        shape: cell.shape,
+        order: cell.order,
+        is_affine: cell.order == 1 && (cell.shape.is_simplex() || is_box(cell)),
+    }
+}
+
+/// The groups, the batches, and how many of those, the first ones, touch another rank.
+pub fn arrange(
+    mesh: &LocalMesh,
+    scalars: usize,
+    new_group: impl Fn(Kind) -> Group,
+) -> (Vec<Group>, Vec<Batch>, usize) {
+    let centre = |cell: &Cell| {
+        [0, 1, 2].map(|a| cell.nodes.iter().map(|x| x[a]).sum::<f64>() / cell.nodes.len() as f64)
+    };
+    let mut filled: Vec<(Kind, Vec<usize>)> = vec![];
+    let mut filling: BTreeMap<Kind, usize> = BTreeMap::new();
+    for cell in locality_order(&mesh.cells.iter().map(centre).collect::<Vec<Point>>()) {
+        let kind = kind(&mesh.cells[cell]);
+        if filling.get(&kind).is_none_or(|&batch| filled[batch].1.len() == LANES) {
+            filling.insert(kind, filled.len());
+            filled.push((kind, Vec::with_capacity(LANES)));
+        }
+        filled[filling[&kind]].1.push(cell);
+    }
+    let is_interior = |(_, cells): &(Kind, Vec<usize>)| {
+        !cells
+            .iter()
+            .flat_map(|&cell| &mesh.cells[cell].sides)
+            .any(|side| matches!(side.across, Across::Rank(_)))
+    };
+    filled.sort_by_cached_key(is_interior);
+    let border = filled.partition_point(|batch| !is_interior(batch));
+
+    let kinds: Vec<Kind> = filling.into_keys().collect();
+    let groups: Vec<Group> = kinds.iter().copied().map(new_group).collect();
+    let maps: Vec<_> =
+        groups.iter().map(|group| GeometryMap::new(group.shape, group.order, &group.frame_grid)).collect();
+    let longest =
+        groups.iter().map(|group| group.frame_grid.size() + group.shape.lattice_size(group.order)).max();
+    let mut scratch = vec![Pack::ZERO; 16 * longest.unwrap_or(0)];
+    let (mut state, mut sides) = (0..0, 0..0);
+    let build = |(kind, cells): (Kind, Vec<usize>)| {
+        let group = kinds.partition_point(|&other| other < kind);
+        state = state.end..state.end + groups[group].velocity_size() + scalars * groups[group].scalars.size();
+        sides = sides.end..sides.end + groups[group].facets();
+        let coordinate = |axis: usize, node: usize| {
+            Pack::from_fn(|lane| mesh.cells[*cells.get(lane).unwrap_or(&cells[0])].nodes[node][axis])
+        };
+        let origin = [0, 1, 2].map(|axis| coordinate(axis, 0));
+        let count = kind.shape.lattice_size(kind.order);
+        let nodes: Vec<Pack> = (0..mesh.dimension * count)
+            .map(|i| coordinate(i / count, i % count) - origin[i / count])
+            .collect();
+        let mut frames = Frames::default();
+        maps[group].evaluate(&nodes, &mut frames, &mut scratch);
+        frames.determinant.shrink_to_fit();
+        let inverse_volume =
+            Pack::splat(1.0) / frames.determinant.iter().copied().fold(frames.determinant[0], Pack::min);
+        Batch {
+            group,
+            cells,
+            state: state.clone(),
+            sides: sides.clone(),
+            origin,
+            nodes,
+            frames,
+            inverse_volume,
+        }
+    };
+    let batches = filled.into_iter().map(build).collect();
+    (groups, batches, border)
+}
+
+/// The largest reciprocal of the area element |adj(J)^T n| on each side block.
+pub fn inverse_areas(groups: &[Group], batches: &[Batch], degree: usize) -> Vec<Pack> {
+    let on_facets = |group: &Group| -> Vec<GeometryMap> {
+        let rule = Grid::rule(group.shape.facet_shape(), if group.is_affine { 0 } else { 3 * degree + 2 });
+        (0..group.facets())
+            .map(|facet| GeometryMap::new(group.shape, group.order, &rule.on_facet(group.shape, facet)))
+            .collect()
+    };
+    let maps: Vec<_> = groups.iter().map(on_facets).collect();
+    let longest = maps.iter().flatten().map(|map| map.values.rows() + map.values.columns()).max();
+    let (mut scratch, mut frames) = (vec![Pack::ZERO; 16 * longest.unwrap_or(0)], Frames::default());
+    let mut inverse_areas = vec![];
+    for batch in batches {
+        for (facet, map) in maps[batch.group].iter().enumerate() {
+            map.evaluate(&batch.nodes, &mut frames, &mut scratch);
+            let normal = groups[batch.group].shape.normal(facet);
+            let squared = |point| frames.normal_metric(point, normal) * frames.determinant[point];
+            let smallest = (0..frames.determinant.len()).map(squared).fold(squared(0), Pack::min);
+            inverse_areas.push(Pack::from_fn(|lane| smallest.0[lane].sqrt().recip()));
+        }
+    }
+    inverse_areas
+}
