@@ -1,0 +1,32 @@
+//! The numerical fluxes. Each is outward from the own side, per unit of reference area.
+
+use crate::simd::Pack;
+
+/// The normal flux that both sides use. `weight` is 1/2, or 0 where the outside prescribes it.
+#[inline(always)]
+pub fn normal_flux(weight: Pack, own: Pack, other: Pack) -> Pack {
+    weight * (own + other) - other
+}
+
+/// The upwind flux of convection.
+#[inline(always)]
+pub fn upwind(normal_flux: Pack, own: Pack, other: Pack) -> Pack {
+    normal_flux.max(Pack::ZERO) * own + normal_flux.min(Pack::ZERO) * other
+}
+
+/// How a side takes part in the symmetric interior penalty method.
+#[derive(Clone, Copy, Debug)]
+pub struct Coupling {
+    /// The weight of the own side in the mean gradient: 1/2 inside, 1 where the value is given, 0 where the flux is.
+    pub weight: Pack,
+    /// The penalty times the area element.
+    pub penalty: Pack,
+}
+
+impl Coupling {
+    /// The flux of diffusion with unit diffusivity: -{grad w} . n + penalty [w].
+    #[inline(always)]
+    pub fn flux(self, jump: Pack, own_derivative: Pack, other_derivative: Pack) -> Pack {
+        self.penalty * jump - self.weight * own_derivative + other_derivative * 0.5
+    }
+}

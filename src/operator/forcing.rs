@@ -1,0 +1,184 @@
+//! Expressions integrated against the test functions: forces, sources and initial fields.
+
+use crate::Point;
+use crate::case::{Case, Expression, Variable};
+use crate::discretization::{Batch, Discretization, Tabulation};
+use crate::element::grid::Grid;
+use crate::error::{Error, Result};
+use crate::simd::{Pack, blend, largest_magnitude, take};
+
+/// The equation that a source belongs to.
+#[derive(Clone, Copy)]
+pub enum Target {
+    /// That of the velocity.
+    Velocity,
+    /// That of this scalar.
+    Scalar(usize),
+}
+
+/// A field given by expressions, with the quadrature that integrates it.
+pub struct Source {
+    key: String,
+    expressions: Vec<Expression>,
+    target: Target,
+    /// One for each group.
+    tabulations: Vec<Tabulation>,
+    scratch: Vec<Pack>,
+}
+
+/// The error for a value of the case that is not finite somewhere.
+pub(super) fn not_finite(key: &str, point: Point, dimension: usize, time: f64) -> Error {
+    let coordinates: Vec<_> = point[..dimension].iter().map(|x| format!("{x:.6}")).collect();
+    Error::Input(format!(
+        "{key} is not finite at ({}), t = {time}: look for a division by zero, or the root or logarithm of a negative number",
+        coordinates.join(", ")
+    ))
+}
+
+impl Source {
+    /// `key` names the field in messages.
+    pub fn new(key: String, expressions: &[Expression], target: Target) -> Source {
+        Source { key, expressions: expressions.to_vec(), target, tabulations: vec![], scratch: vec![] }
+    }
+
+    fn is_zero(&self) -> bool {
+        self.expressions.iter().all(|expression| expression.constant() == Some(0.0))
+    }
+
+    fn depends_on(&self, variable: Variable) -> bool {
+        self.expressions.iter().any(|expression| expression.depends_on(variable))
+    }
+
+    fn use_rule(&mut self, discretization: &Discretization, degree: usize) {
+        let tabulate =
+            |group: &crate::discretization::Group| Tabulation::new(group, &Grid::rule(group.shape, degree));
+        self.tabulations = discretization.groups.iter().map(tabulate).collect();
+        self.scratch
+            .resize(self.tabulations.iter().map(Tabulation::scratch_size).max().unwrap_or(0), Pack::ZERO);
+    }
+
+    /// Adds a batch's part of the load.
+    fn add(
+        &mut self,
+        discretization: &Discretization,
+        batch: &Batch,
+        time: f64,
+        load: &mut [Pack],
+    ) -> Result<()> {
+        let (group, table) = (&discretization.groups[batch.group], &mut self.tabulations[batch.group]);
+        let mut scratch = &mut self.scratch[..];
+        let values = take(&mut scratch, self.expressions.len() * table.size());
+        table.locate(batch, scratch);
+        let outcome = table.evaluate(&self.expressions, time, values);
+        table.weigh(batch, values);
+        match self.target {
+            Target::Velocity => table.test_velocity(batch, values, load, scratch),
+            Target::Scalar(scalar) => {
+                table.scalar.back.add(
+                    values,
+                    &mut load[group.velocity_size() + scalar * group.scalars.size()..],
+                    scratch,
+                );
+            }
+        }
+        outcome.map_err(|point| not_finite(&self.key, point, discretization.dimension, time))
+    }
+
+    fn whole_load(&mut self, discretization: &Discretization, time: f64) -> Result<Vec<Pack>> {
+        let mut load = vec![Pack::ZERO; discretization.cell_packs];
+        let add = |batch: &Batch| self.add(discretization, batch, time, &mut load[batch.state.clone()]);
+        discretization.world.agree(discretization.batches.iter().try_for_each(add))?;
+        Ok(load)
+    }
+
+    /// Raises the degree of the quadrature, at most to `highest`, until the load has settled to round-off:
+    /// only then does a gradient go wholly into the pressure. Returns the load and the degree that sufficed.
+    fn settle(
+        &mut self,
+        discretization: &Discretization,
+        time: f64,
+        highest: usize,
+    ) -> Result<(Vec<Pack>, usize)> {
+        let mut degree = 2 * discretization.degree + 2;
+        self.use_rule(discretization, degree);
+        let mut load = self.whole_load(discretization, time)?;
+        while degree < highest {
+            let finer = highest.min(degree + 4);
+            self.use_rule(discretization, finer);
+            let mut change = std::mem::replace(&mut load, self.whole_load(discretization, time)?);
+            blend(1.0, &mut change, -1.0, &load);
+            let mut sizes = [&change, &load].map(|values| largest_magnitude(values).largest());
+            discretization.world.max_each(&mut sizes);
+            if sizes[0] <= 1e-13 * sizes[1] {
+                break;
+            }
+            degree = finer;
+        }
+        Ok((load, degree))
+    }
+
+    /// Adds the whole load at one time. Collective.
+    pub fn add_once(mut self, discretization: &Discretization, time: f64, load: &mut [Pack]) -> Result<()> {
+        if !self.is_zero() {
+            let highest = 2 * discretization.degree + if discretization.dimension == 2 { 22 } else { 14 };
+            blend(1.0, load, 1.0, &self.settle(discretization, time, highest)?.0);
+        }
+        Ok(())
+    }
+}
+
+/// The force and the sources of a case.
+pub struct Forcing {
+    /// The load of those that do not depend on time; empty if there are none.
+    steady: Vec<Pack>,
+    unsteady: Vec<Source>,
+    fault: Option<Error>,
+}
+
+impl Forcing {
+    /// Collective.
+    pub fn new(discretization: &Discretization, case: &Case) -> Result<Forcing> {
+        let mut sources = vec![Source::new("flow.force".into(), &case.force, Target::Velocity)];
+        for (index, scalar) in case.scalars.iter().enumerate() {
+            let key = format!("scalars.{}.source", scalar.name);
+            sources.push(Source::new(key, std::slice::from_ref(&scalar.source), Target::Scalar(index)));
+        }
+        let mut forcing = Forcing { steady: vec![], unsteady: vec![], fault: None };
+        for mut source in sources.into_iter().filter(|source| !source.is_zero()) {
+            if !source.depends_on(Variable::T) {
+                forcing.steady.resize(discretization.cell_packs, Pack::ZERO);
+                source.add_once(discretization, 0.0, &mut forcing.steady)?;
+                continue;
+            }
+            // This rule is paid for at every stage. A field that vanishes at one time shows itself at another.
+            let highest = 2 * discretization.degree + if discretization.dimension == 2 { 14 } else { 8 };
+            let mut degree = 0;
+            for fraction in [0.0, 0.618] {
+                degree = degree.max(source.settle(discretization, fraction * case.time.end, highest)?.1);
+            }
+            source.use_rule(discretization, degree);
+            forcing.unsteady.push(source);
+        }
+        Ok(forcing)
+    }
+
+    pub fn is_unsteady(&self) -> bool {
+        !self.unsteady.is_empty()
+    }
+
+    pub fn fault(&self) -> Option<&Error> {
+        self.fault.as_ref()
+    }
+
+    /// Adds a batch's part of the load.
+    pub fn add(&mut self, discretization: &Discretization, batch: &Batch, time: f64, load: &mut [Pack]) {
+        if !self.steady.is_empty() {
+            blend(1.0, load, 1.0, &self.steady[batch.state.clone()]);
+        }
+        for source in &mut self.unsteady {
+            if let Err(error) = source.add(discretization, batch, time, load) {
+                self.fault.get_or_insert(error);
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! What the step control and the history need to know of a state, taken while its load is evaluated.
+
+use super::transport::{Field, Surroundings};
+use crate::simd::{Pack, largest_magnitude, take, vectorized};
+
+/// Extremes over this rank's cells.
+#[derive(Clone, Debug, Default)]
+pub struct Measures {
+    /// For each batch, the largest speed over the cell's width along the flow.
+    pub crossing_rates: Vec<Pack>,
+    /// The largest speed, infinite if one is not a number, and the batch and lane that have it.
+    pub speed: (f64, usize, usize),
+    /// The same for the magnitude of the scalars.
+    pub scalar: (f64, usize, usize),
+    /// The largest jump of the normal velocity, or deviation from what the boundary prescribes.
+    pub normal_jump: f64,
+    /// A bound on the square of the frequency of buoyancy waves.
+    pub frequency_squared: f64,
+}
+
+/// Keeps the larger of a record and the lanes of a batch. `sum` has a NaN wherever a value was one.
+fn challenge(record: &mut (f64, usize, usize), batch: usize, largest: Pack, sum: Pack) {
+    for (lane, value) in (largest + sum * 0.0).0.into_iter().enumerate() {
+        let value = if value.is_nan() { f64::INFINITY } else { value };
+        if value > record.0 {
+            *record = (value, batch, lane);
+        }
+    }
+}
+
+impl Measures {
+    pub(super) fn new(batches: usize) -> Measures {
+        Measures { crossing_rates: vec![Pack::ZERO; batches], ..Measures::default() }
+    }
+
+    pub(super) fn reset(&mut self) {
+        *self = Measures { crossing_rates: std::mem::take(&mut self.crossing_rates), ..Measures::default() };
+    }
+
+    /// `physical` is the velocity at the points of convection.
+    pub(super) fn take_velocity(
+        &mut self,
+        index: usize,
+        around: &Surroundings,
+        physical: &[Pack],
+        mut scratch: &mut [Pack],
+    ) {
+        let Surroundings { discretization, own, other, advection: Some(advection), .. } = around else {
+            return;
+        };
+        let (dimension, is_simplex) = (discretization.dimension, around.group.shape.is_simplex());
+        let (points, space) = (physical.len() / dimension, &discretization.facet_space);
+        let (jumps, slot) = (take(&mut scratch, space.size()), own.len() / around.sides.len());
+        let jumps_at_points = take(&mut scratch, space.to_points.rows());
+        vectorized!({
+            let (mut outflow, mut fastest, mut sum) = (Pack::ZERO, Pack::ZERO, Pack::ZERO);
+            for point in 0..points {
+                let (mut magnitudes, mut total, mut speed_squared) = (Pack::ZERO, Pack::ZERO, Pack::ZERO);
+                for axis in 0..dimension {
+                    let (reference, physical) =
+                        (advection.in_cell[axis * points + point], physical[axis * points + point]);
+                    (magnitudes, total) = (magnitudes + reference.abs(), total + reference);
+                    speed_squared += physical * physical;
+                }
+                // What a uniform û would carry out through the facets of the reference cell.
+                outflow = outflow.max(if is_simplex { (magnitudes + total.abs()) * 0.5 } else { magnitudes });
+                (fastest, sum) = (fastest.max(speed_squared), sum + speed_squared);
+            }
+            self.crossing_rates[index] = outflow * discretization.batches[index].inverse_volume;
+            challenge(&mut self.speed, index, Pack::from_fn(|lane| fastest.0[lane].sqrt()), sum);
+
+            let mut largest = Pack::ZERO;
+            for (facet, &inverse_area) in
+                discretization.inverse_areas[around.sides.clone()].iter().enumerate()
+            {
+                for (i, jump) in jumps.iter_mut().enumerate() {
+                    *jump = own[facet * slot + i] + other[facet * slot + i];
+                }
+                space.to_points.apply(jumps, jumps_at_points, scratch);
+                largest = largest.max(largest_magnitude(jumps_at_points) * inverse_area);
+            }
+            self.normal_jump = self.normal_jump.max(largest.largest());
+        })
+    }
+
+    /// `values` are the scalar at the points of convection.
+    pub(super) fn take_scalar(
+        &mut self,
+        index: usize,
+        around: &Surroundings,
+        field: &Field,
+        values: &[Pack],
+    ) {
+        vectorized!({
+            let (mut low, mut high, mut sum) = (values[0], values[0], Pack::ZERO);
+            for &value in values {
+                (low, high, sum) = (low.min(value), high.max(value), sum + value);
+            }
+            challenge(&mut self.scalar, index, high.max(-low), sum);
+            if field.buoyancy != [0.0; 3] {
+                // N^2 = |buoyancy| |gradient|, with the gradient at most the range over the least height.
+                let inverse_areas = &around.discretization.inverse_areas[around.sides.clone()];
+                let largest_area =
+                    Pack::splat(1.0) / inverse_areas.iter().copied().fold(inverse_areas[0], Pack::min);
+                let gradient =
+                    (high - low) * largest_area * around.discretization.batches[index].inverse_volume;
+                let buoyancy = field.buoyancy.iter().map(|b| b * b).sum::<f64>().sqrt();
+                self.frequency_squared = self.frequency_squared.max(buoyancy * gradient.largest());
+            }
+        })
+    }
+}
