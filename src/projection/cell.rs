@@ -1,0 +1,186 @@
+//! K: from a cell's load to the locally divergence-free field that its mass matrix gives.
+
+use std::rc::Rc;
+
+use crate::discretization::{Batch, Discretization, Dual, Group};
+use crate::simd::{LinearMap, Pack, Symmetric, Write, blend, scale, take, vectorized};
+
+/// What a batch stores of its inverse. On an affine cell the inverse mass matrix is the metric G, so that
+/// K = G - G D^T S^-1 D G, and only the small matrix S = D G D^T of the cell pressure needs inverting.
+enum Inverse {
+    /// S^-1.
+    Simplex(Symmetric),
+    /// S^-1, which is diagonal.
+    Box(Vec<Pack>),
+    /// The inverse mass matrices of the divergence-free fields and of a scalar, and the block B K B^T.
+    General { velocity: Symmetric, scalar: Option<Symmetric>, skeleton: Option<Symmetric> },
+}
+
+/// The cell problems of this rank.
+pub struct Cells {
+    /// What they are posed on.
+    pub discretization: Rc<Discretization>,
+    /// For each group that is not affine, the basis of its divergence-free fields.
+    fields: Vec<Option<Dual>>,
+    inverses: Vec<Inverse>,
+}
+
+fn invert(
+    discretization: &Discretization,
+    batch: &Batch,
+    fields: &Option<Dual>,
+    mut scratch: &mut [Pack],
+) -> Inverse {
+    let (group, frames) = (&discretization.groups[batch.group], &batch.frames);
+    let (field, load) =
+        (take(&mut scratch, group.velocity_size()), take(&mut scratch, group.velocity_size()));
+    if let Some(fields) = fields {
+        let velocity = Symmetric::from_operator(fields.forward.columns(), |x, y| {
+            fields.forward.apply(x, field, scratch);
+            group.velocity_mass(frames, field, load, scratch);
+            fields.back.apply(load, y, scratch);
+        });
+        let scalar = (discretization.scalars > 0).then(|| {
+            Symmetric::from_operator(group.scalars.size(), |x, y| group.scalar_mass(frames, x, y, scratch))
+                .inverse()
+        });
+        return Inverse::General { velocity: velocity.inverse(), scalar, skeleton: None };
+    }
+    let size = group.divergence.forward.rows();
+    let mut pressure_operator = |x: &[Pack], y: &mut [Pack]| {
+        group.divergence.back.apply(x, load, scratch);
+        inverse_mass(group, batch, 1.0, load, field, Write::Over);
+        group.divergence.forward.apply(field, y, scratch);
+    };
+    if group.shape.is_simplex() {
+        return Inverse::Simplex(Symmetric::from_operator(size, pressure_operator).inverse());
+    }
+    let mut diagonal = vec![Pack::ZERO; size];
+    pressure_operator(&vec![Pack::splat(1.0); size], &mut diagonal);
+    Inverse::Box(diagonal.into_iter().map(|entry| Pack::splat(1.0) / entry).collect())
+}
+
+/// The inverse mass matrix of an affine batch. The components of a box have different bases, but do not couple.
+fn inverse_mass(group: &Group, batch: &Batch, factor: f64, load: &[Pack], field: &mut [Pack], write: Write) {
+    let metric = &batch.frames.metric;
+    if group.shape.is_simplex() {
+        return metric.apply(factor, load, field, write);
+    }
+    let size = load.len() / metric.dimension;
+    vectorized!({
+        for (axis, (field, load)) in field.chunks_exact_mut(size).zip(load.chunks_exact(size)).enumerate() {
+            let entry = metric.entries[axis * (metric.dimension + 1)] * factor;
+            for (y, &x) in field.iter_mut().zip(load) {
+                *y = if write == Write::Add { *y + entry * x } else { entry * x };
+            }
+        }
+    })
+}
+
+impl Cells {
+    pub(super) fn new(discretization: Rc<Discretization>) -> Cells {
+        let basis = |group: &Group| {
+            (!group.is_affine).then(|| LinearMap::dense(&group.element.divergence_free_fields()).into())
+        };
+        let fields: Vec<_> = discretization.groups.iter().map(basis).collect();
+        let mut scratch = discretization.scratch();
+        let inverse = |batch: &Batch| invert(&discretization, batch, &fields[batch.group], &mut scratch);
+        let inverses = discretization.batches.iter().map(inverse).collect();
+        let mut cells = Cells { discretization, fields, inverses };
+        for index in 0..cells.inverses.len() {
+            if matches!(cells.inverses[index], Inverse::General { .. }) {
+                let block = cells.skeleton_block(index, &mut scratch);
+                if let Inverse::General { skeleton, .. } = &mut cells.inverses[index] {
+                    *skeleton = Some(block);
+                }
+            }
+        }
+        cells
+    }
+
+    fn batch(&self, index: usize) -> (&Batch, &Group) {
+        let batch = &self.discretization.batches[index];
+        (batch, &self.discretization.groups[batch.group])
+    }
+
+    /// û = K load.
+    pub fn solve_velocity(
+        &self,
+        index: usize,
+        load: &[Pack],
+        velocity: &mut [Pack],
+        mut scratch: &mut [Pack],
+    ) {
+        let (batch, group) = self.batch(index);
+        if let (Inverse::General { velocity: inverse, .. }, Some(fields)) =
+            (&self.inverses[index], &self.fields[batch.group])
+        {
+            let (reduced, solved) =
+                (fields.back.image(load, &mut scratch), take(&mut scratch, inverse.size()));
+            inverse.apply(reduced, solved);
+            return fields.forward.apply(solved, velocity, scratch);
+        }
+        inverse_mass(group, batch, 1.0, load, velocity, Write::Over);
+        let pressure = take(&mut scratch, group.divergence.forward.rows());
+        match &self.inverses[index] {
+            Inverse::Box(diagonal) => {
+                group.divergence.forward.apply(velocity, pressure, scratch);
+                scale(pressure, diagonal);
+            }
+            Inverse::Simplex(inverse) | Inverse::General { velocity: inverse, .. } => {
+                inverse.apply(group.divergence.forward.image(velocity, &mut scratch), pressure);
+            }
+        }
+        inverse_mass(
+            group,
+            batch,
+            -1.0,
+            group.divergence.back.image(pressure, &mut scratch),
+            velocity,
+            Write::Add,
+        );
+    }
+
+    /// The same for a batch's part of a whole state: the scalars take their inverse mass matrix.
+    pub fn solve(&self, index: usize, load: &[Pack], state: &mut [Pack], scratch: &mut [Pack]) {
+        let (batch, group) = self.batch(index);
+        let (velocity, scalars) = state.split_at_mut(group.velocity_size());
+        let (velocity_load, scalar_loads) = load.split_at(velocity.len());
+        self.solve_velocity(index, velocity_load, velocity, scratch);
+        if let Inverse::General { scalar: Some(inverse), .. } = &self.inverses[index] {
+            let pairs =
+                scalar_loads.chunks_exact(inverse.size()).zip(scalars.chunks_exact_mut(inverse.size()));
+            pairs.for_each(|(load, scalar)| inverse.apply(load, scalar));
+        } else if !scalars.is_empty() {
+            blend(0.0, scalars, 1.0, scalar_loads);
+            scale(scalars, &[batch.inverse_volume]);
+        }
+    }
+
+    /// B K B^T times the pressures on a batch's facets.
+    pub fn skeleton_product(
+        &self,
+        index: usize,
+        pressures: &[Pack],
+        fluxes: &mut [Pack],
+        mut scratch: &mut [Pack],
+    ) {
+        if let Inverse::General { skeleton: Some(block), .. } = &self.inverses[index] {
+            return block.apply(pressures, fluxes);
+        }
+        let flux = &self.batch(index).1.normal_flux;
+        let (load, velocity) =
+            (flux.back.image(pressures, &mut scratch), take(&mut scratch, flux.back.rows()));
+        self.solve_velocity(index, load, velocity, scratch);
+        flux.forward.apply(velocity, fluxes, scratch);
+    }
+
+    /// B K B^T, written out.
+    pub fn skeleton_block(&self, index: usize, scratch: &mut [Pack]) -> Symmetric {
+        if let Inverse::General { skeleton: Some(block), .. } = &self.inverses[index] {
+            return block.clone();
+        }
+        let size = self.batch(index).1.normal_flux.forward.rows();
+        Symmetric::from_operator(size, |x, y| self.skeleton_product(index, x, y, scratch))
+    }
+}

@@ -1,0 +1,179 @@
+//! The auxiliary space: traces of continuous (multi)linear functions, with multigrid on its vertices.
+
+use std::collections::HashMap;
+
+use nalgebra::DMatrix;
+
+use super::numbering::number;
+use super::skeleton::Skeleton;
+use crate::discretization::Discretization;
+use crate::element::basis::Basis;
+use crate::error::Result;
+use crate::mesh::LocalMesh;
+use crate::petsc::{AssembledInverse, Inverse};
+use crate::simd::{LANES, LinearMap, Pack, Row, Symmetric, numbers, vectorized};
+use crate::timers::Phase;
+
+/// P, from vertex values to a skeleton vector, and multigrid for P^T A P.
+pub struct Coarse {
+    /// A facet's hat functions in its basis: [vertex][function].
+    hats: Vec<f64>,
+    corners: usize,
+    /// The local vertices of each block of facets: [block][corner][lane].
+    facet_vertices: Vec<[u32; LANES]>,
+    /// The local vertices of each batch: [batch][vertex][lane].
+    cell_vertices: Vec<Vec<[u32; LANES]>>,
+    values: Vec<f64>,
+    pub inverse: AssembledInverse,
+}
+
+impl Coarse {
+    /// Numbers the vertices and assembles the matrix. Collective.
+    pub fn new(skeleton: &Skeleton, mesh: &LocalMesh, is_closed: bool) -> Result<Coarse> {
+        let discretization = skeleton.discretization();
+        let facet = &discretization.facet_space;
+        let hats = facet.basis.projection(&Basis::lagrange(facet.shape, 1)).expand();
+        let (mut keys, mut local) = (vec![], HashMap::new());
+        let mut facet_vertices = vec![[0; LANES]; skeleton.weights().len() * hats.ncols()];
+        let mut cell_vertices = vec![];
+        for batch in &discretization.batches {
+            let shape = discretization.groups[batch.group].shape;
+            let mut vertices = vec![[0; LANES]; shape.lattice_size(1)];
+            for (lane, &cell) in batch.cells.iter().enumerate() {
+                for (vertex, &key) in vertices.iter_mut().zip(&mesh.cells[cell].vertices) {
+                    vertex[lane] = *local.entry(key).or_insert_with(|| {
+                        keys.push(key);
+                        keys.len() as u32 - 1
+                    });
+                }
+                for (corners, side) in
+                    shape.facets().iter().zip(&discretization.connectivity.sides[batch.sides.clone()])
+                {
+                    let (number, symmetries) = (side.facets.places[lane] as usize, facet.shape.symmetries());
+                    for (&corner, agreed) in
+                        corners.iter().zip(symmetries[side.facets.orders[lane] as usize / symmetries.len()])
+                    {
+                        facet_vertices[number / LANES * corners.len() + agreed][number % LANES] =
+                            vertices[corner][lane];
+                    }
+                }
+            }
+            cell_vertices.push(vertices);
+        }
+        let numbering = number(discretization.world, &keys, 1);
+        let cells = discretization.batches.iter().zip(&cell_vertices);
+        let blocks =
+            cells.flat_map(|(batch, vertices)| (0..batch.cells.len()).map(|lane| of_lane(vertices, lane)));
+        let inverse = AssembledInverse::new(&numbering, blocks)?;
+        let values = vec![0.0; keys.len()];
+        let mut coarse = Coarse {
+            hats: hats.as_slice().to_vec(),
+            corners: hats.ncols(),
+            facet_vertices,
+            cell_vertices,
+            values,
+            inverse,
+        };
+        let pinned = numbering.rows.iter().position(|&row| is_closed && row == 0);
+        coarse.assemble(skeleton, &hats, pinned)?;
+        Ok(coarse)
+    }
+
+    /// In a closed domain one diagonal entry is raised, which makes the matrix regular and changes no solution.
+    fn assemble(&mut self, skeleton: &Skeleton, hats: &DMatrix<f64>, pinned: Option<usize>) -> Result<()> {
+        let discretization = skeleton.discretization();
+        let maps: Vec<_> = discretization.groups.iter().map(|group| cell_hats(group.shape, hats)).collect();
+        let (mut scratch, mut diagonal) = (discretization.scratch(), vec![0.0; self.values.len()]);
+        for (index, (batch, vertices)) in discretization.batches.iter().zip(&self.cell_vertices).enumerate() {
+            let (forward, back) = &maps[batch.group];
+            let (mut pressures, mut fluxes) =
+                (vec![Pack::ZERO; forward.rows()], vec![Pack::ZERO; forward.rows()]);
+            let block = Symmetric::from_operator(vertices.len(), |x, y| {
+                forward.apply(x, &mut pressures, &mut scratch);
+                drop_outflows(skeleton, discretization, index, &mut pressures);
+                skeleton.cells().skeleton_product(index, &pressures, &mut fluxes, &mut scratch);
+                drop_outflows(skeleton, discretization, index, &mut fluxes);
+                back.apply(&fluxes, y, &mut scratch);
+            });
+            for lane in 0..batch.cells.len() {
+                let (unknowns, size) = (of_lane(vertices, lane), vertices.len());
+                let mut entries: Vec<f64> =
+                    (0..size * size).map(|at| block.get(at / size, at % size).0[lane]).collect();
+                let largest = (0..size).map(|i| entries[i * (size + 1)]).fold(0.0, f64::max);
+                for (i, &unknown) in unknowns.iter().enumerate() {
+                    // A corner between outflows has no hat function left.
+                    if entries[i * (size + 1)] == 0.0 {
+                        entries[i * (size + 1)] = if largest > 0.0 { largest } else { 1.0 };
+                    }
+                    diagonal[unknown] += entries[i * (size + 1)];
+                }
+                self.inverse.add(&unknowns, &entries)?;
+            }
+        }
+        if let Some(vertex) = pinned {
+            self.inverse.add(&[vertex], &[diagonal[vertex]])?;
+        }
+        self.inverse.finish(Inverse::Multigrid(discretization.dimension))
+    }
+
+    /// `correction += P (P^T A P)^-1 P^T residual`, with one cycle for the inverse. Collective.
+    pub fn correct(&mut self, weights: &[Pack], residual: &[Row], correction: &mut [Row]) -> Result<()> {
+        let Coarse { hats, corners, facet_vertices, values, inverse, .. } = self;
+        let (size, hats, facets) =
+            (hats.len() / *corners, &hats[..], facet_vertices.chunks_exact(*corners).zip(weights));
+        values.fill(0.0);
+        let (sums, blocks) = (&mut values[..], facets.clone());
+        vectorized!({
+            for ((vertices, &weight), rows) in blocks.zip(residual.chunks_exact(size)) {
+                for (vertices, hat) in vertices.iter().zip(hats.chunks_exact(size)) {
+                    let moment =
+                        rows.iter().zip(hat).fold(Pack::ZERO, |sum, (&row, &hat)| sum + Pack(row) * hat)
+                            * weight;
+                    vertices
+                        .iter()
+                        .zip(moment.0)
+                        .for_each(|(&vertex, moment)| sums[vertex as usize] += moment);
+                }
+            }
+        });
+        let timer = Phase::Multigrid.enter();
+        inverse.apply(values)?;
+        drop(timer);
+        let values = &values[..];
+        vectorized!({
+            for ((vertices, &weight), rows) in facets.zip(correction.chunks_exact_mut(size)) {
+                for (vertices, hat) in vertices.iter().zip(hats.chunks_exact(size)) {
+                    let value = Pack::from_fn(|lane| values[vertices[lane] as usize]) * weight;
+                    rows.iter_mut().zip(hat).for_each(|(row, &hat)| *row = (Pack(*row) + value * hat).0);
+                }
+            }
+        });
+        Ok(())
+    }
+}
+
+fn of_lane(vertices: &[[u32; LANES]], lane: usize) -> Vec<usize> {
+    vertices.iter().map(|vertex| vertex[lane] as usize).collect()
+}
+
+/// From a cell's vertex values to the pressures on its facets, and back.
+fn cell_hats(shape: crate::element::Shape, hats: &DMatrix<f64>) -> (LinearMap, LinearMap) {
+    let mut matrix = DMatrix::zeros(shape.facets().len() * hats.nrows(), shape.lattice_size(1));
+    for (facet, corners) in shape.facets().iter().enumerate() {
+        for (&vertex, hat) in corners.iter().zip(hats.column_iter()) {
+            matrix.view_mut((facet * hats.nrows(), vertex), (hats.nrows(), 1)).copy_from(&hat);
+        }
+    }
+    (LinearMap::dense(&matrix), LinearMap::dense(&matrix.transpose()))
+}
+
+fn drop_outflows(skeleton: &Skeleton, discretization: &Discretization, batch: usize, values: &mut [Pack]) {
+    let size = skeleton.facet_size();
+    for side in
+        &discretization.connectivity.boundary[discretization.connectivity.boundary_of_batch[batch].clone()]
+    {
+        if numbers(skeleton.weights())[side.number as usize] == 0.0 {
+            values[side.facet * size..][..size].iter_mut().for_each(|value| value.0[side.lane] = 0.0);
+        }
+    }
+}

@@ -1,0 +1,228 @@
+//! Vectors on the facets, and the skeleton matrix applied cell by cell.
+//!
+//! A skeleton vector is [block of facets][function][lane]. A facet between two ranks is held by both, each
+//! with its values over sqrt 2. Scalar products then need no correction, and a product needs one exchange.
+
+use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::rc::Rc;
+
+use super::cell::Cells;
+use crate::discretization::{BoundarySide, Discretization};
+use crate::error::Result;
+use crate::parallel::Halo;
+use crate::simd::{LANES, Pack, Permutations, Row, numbers, numbers_mut, scale, take, vectorized};
+use crate::timers::Phase;
+
+/// The layout of skeleton vectors, and the cells that act on them.
+pub struct Skeleton {
+    cells: Cells,
+    layout: Layout,
+    /// For each block of facets, what a value is stored times: 1, 1/sqrt 2 if shared, 0 on an outflow or in a spare lane.
+    weights: Vec<Pack>,
+    /// The coefficients of 1 on a facet.
+    one: Vec<f64>,
+    /// The square of the norm of the constant 1.
+    one_squared: f64,
+    total_facets: u64,
+    halo: Halo,
+    /// Where the values of the halo are in a vector.
+    shared: Vec<u32>,
+    scratch: Vec<Pack>,
+}
+
+struct Layout {
+    orders: Permutations,
+    /// For each side block, from stored values to true ones; None where that is 1 in every lane.
+    factors: Vec<Option<Box<Pack>>>,
+}
+
+impl Layout {
+    #[inline]
+    fn gather(&self, discretization: &Discretization, index: usize, vector: &[Row], values: &mut [Pack]) {
+        let sides = discretization.batches[index].sides.clone();
+        for (side, values) in sides.zip(values.chunks_exact_mut(self.orders.length())) {
+            self.orders.gather(
+                &discretization.connectivity.sides[side].facets,
+                vector.as_flattened(),
+                values,
+            );
+            if let Some(factor) = &self.factors[side] {
+                scale(values, &[**factor]);
+            }
+        }
+    }
+
+    #[inline]
+    fn scatter(
+        &self,
+        discretization: &Discretization,
+        index: usize,
+        values: &mut [Pack],
+        vector: &mut [Row],
+    ) {
+        let sides = discretization.batches[index].sides.clone();
+        for (side, values) in sides.zip(values.chunks_exact_mut(self.orders.length())) {
+            if let Some(factor) = &self.factors[side] {
+                scale(values, &[**factor]);
+            }
+            self.orders.scatter_add(
+                &discretization.connectivity.sides[side].facets,
+                values,
+                vector.as_flattened_mut(),
+            );
+        }
+    }
+}
+
+impl Skeleton {
+    /// Collective.
+    pub(super) fn new(discretization: Rc<Discretization>, outflows: &[BoundarySide]) -> Result<Skeleton> {
+        let Discretization { world, connectivity, batches, facet_space, .. } = &*discretization;
+        let (facets, size, shared) = (connectivity.facet_ids.len(), facet_space.size(), &connectivity.shared);
+        let mut weights = vec![Pack::ZERO; facets.div_ceil(LANES)];
+        // PETSc counts the spare lanes and the second copies too.
+        crate::petsc::check_size(world.offset_and_total((weights.len() * LANES * size) as u64).1)?;
+        numbers_mut(&mut weights)[..facets].fill(1.0);
+        shared.items.iter().for_each(|side| numbers_mut(&mut weights)[side.number as usize] = FRAC_1_SQRT_2);
+        outflows.iter().for_each(|side| numbers_mut(&mut weights)[side.number as usize] = 0.0);
+
+        let factor = |(side, mask): (usize, Pack)| {
+            let weight =
+                |lane: usize| numbers(&weights)[connectivity.sides[side].facets.places[lane] as usize];
+            let factor = mask
+                * Pack::from_fn(|lane| if weight(lane) == FRAC_1_SQRT_2 { SQRT_2 } else { weight(lane) });
+            (factor != Pack::splat(1.0)).then(|| Box::new(factor))
+        };
+        let factors = batches
+            .iter()
+            .flat_map(|batch| batch.sides.clone().map(|side| (side, batch.mask())))
+            .map(factor)
+            .collect();
+        let orders = Permutations::new(size, facet_space.orders.iter().cloned());
+        Ok(Skeleton {
+            one: facet_space.basis.one(),
+            one_squared: world.sum(numbers(&weights).iter().map(|w| w * w).sum())
+                * facet_space.shape.volume(),
+            total_facets: world.offset_and_total((2 * facets - shared.items.len()) as u64).1 / 2,
+            halo: Halo::new(*world, &shared.neighbours, size),
+            shared: shared
+                .items
+                .iter()
+                .flat_map(|side| orders.indices(side.number, 0))
+                .map(|at| at as u32)
+                .collect(),
+            layout: Layout { orders, factors },
+            weights,
+            scratch: discretization.scratch(),
+            cells: Cells::new(discretization),
+        })
+    }
+
+    /// What the skeleton belongs to.
+    pub fn discretization(&self) -> &Discretization {
+        &self.cells.discretization
+    }
+
+    /// The cell problems.
+    pub fn cells(&self) -> &Cells {
+        &self.cells
+    }
+
+    /// The unknowns of a facet.
+    pub fn facet_size(&self) -> usize {
+        self.one.len()
+    }
+
+    /// The unknowns of all facets of all ranks, each counted once.
+    pub fn total_unknowns(&self) -> u64 {
+        self.total_facets * self.facet_size() as u64
+    }
+
+    pub(super) fn weights(&self) -> &[Pack] {
+        &self.weights
+    }
+
+    pub(super) fn new_vector(&self) -> Vec<Row> {
+        vec![[0.0; LANES]; self.weights.len() * self.facet_size()]
+    }
+
+    /// `factor` times the true values on a batch's facets: [facet][function].
+    pub(super) fn gather(&self, index: usize, vector: &[Row], factor: f64, values: &mut [Pack]) {
+        self.layout.gather(self.discretization(), index, vector, values);
+        scale(values, &[Pack::splat(factor)]);
+    }
+
+    /// Sums what `contribution` gives for the facets of each batch. Collective.
+    pub(super) fn assemble(
+        &mut self,
+        vector: &mut [Row],
+        mut contribution: impl FnMut(&Cells, usize, &mut [Pack], &mut [Pack]),
+    ) {
+        self.sum(vector, |cells, _, index, values, scratch| contribution(cells, index, values, scratch));
+    }
+
+    /// y = B K B^T x. Collective.
+    pub(super) fn multiply(&mut self, x: &[Row], y: &mut [Row]) {
+        let _timer = Phase::SkeletonProduct.enter();
+        self.sum(y, |cells, layout, index, fluxes, mut scratch| {
+            let pressures = take(&mut scratch, fluxes.len());
+            layout.gather(&cells.discretization, index, x, pressures);
+            cells.skeleton_product(index, pressures, fluxes, scratch);
+        });
+    }
+
+    fn sum(
+        &mut self,
+        vector: &mut [Row],
+        mut contribution: impl FnMut(&Cells, &Layout, usize, &mut [Pack], &mut [Pack]),
+    ) {
+        let Skeleton { cells, layout, halo, shared, scratch, one, .. } = self;
+        let discretization = &*cells.discretization;
+        let mut add = |batches: std::ops::Range<usize>, vector: &mut [Row]| {
+            for index in batches {
+                let (values, scratch) =
+                    scratch.split_at_mut(discretization.batches[index].sides.len() * one.len());
+                contribution(cells, layout, index, values, scratch);
+                layout.scatter(discretization, index, values, vector);
+            }
+        };
+        vector.fill([0.0; LANES]);
+        add(0..discretization.border_batches, vector);
+        halo.outgoing
+            .iter_mut()
+            .zip(&*shared)
+            .for_each(|(value, &at)| *value = vector.as_flattened()[at as usize]);
+        halo.exchange_during(|| add(discretization.border_batches..discretization.batches.len(), vector));
+        // Both contributions were scaled up by sqrt 2, and their sum is stored over sqrt 2.
+        for (&at, (own, other)) in shared.iter().zip(halo.outgoing.iter().zip(&halo.incoming)) {
+            vector.as_flattened_mut()[at as usize] = 0.5 * (own + other);
+        }
+    }
+
+    /// This rank's part of the multiple of the constant 1 that a vector contains.
+    pub(super) fn along_constant(&self, vector: &[Row]) -> f64 {
+        vectorized!({
+            let mut total = Pack::ZERO;
+            for (rows, &weight) in vector.chunks_exact(self.one.len()).zip(&self.weights) {
+                total +=
+                    rows.iter().zip(&self.one).fold(Pack::ZERO, |sum, (&row, &one)| sum + Pack(row) * one)
+                        * weight;
+            }
+            total.sum() / self.one_squared
+        })
+    }
+
+    /// Adds a constant to a vector.
+    pub(super) fn add_constant(&self, constant: f64, vector: &mut [Row]) {
+        if constant == 0.0 {
+            return;
+        }
+        vectorized!({
+            for (rows, &weight) in vector.chunks_exact_mut(self.one.len()).zip(&self.weights) {
+                rows.iter_mut()
+                    .zip(&self.one)
+                    .for_each(|(row, one)| *row = (Pack(*row) + weight * (constant * one)).0);
+            }
+        })
+    }
+}

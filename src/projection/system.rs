@@ -1,0 +1,142 @@
+//! The skeleton system as PETSc's CG sees it. Its residual is the jump of the normal component.
+
+use super::add_rows;
+use super::preconditioner::{Direct, TwoLevel};
+use super::skeleton::Skeleton;
+use crate::case::Method;
+use crate::error::Result;
+use crate::mesh::LocalMesh;
+use crate::petsc::{AssembledInverse, ShellSystem};
+use crate::simd::{LANES, Pack, Row, largest_magnitude, numbers, numbers_mut, take, vectorized};
+
+enum Preconditioner {
+    TwoLevel(TwoLevel),
+    Direct(Direct),
+}
+
+/// The matrix, its preconditioner, and the stopping test.
+pub struct System {
+    pub skeleton: Skeleton,
+    preconditioner: Preconditioner,
+    /// For each block of facets, from a stored flux density to a normal velocity.
+    to_velocity: Vec<Pack>,
+    /// The largest value at a point of a facet function of unit norm.
+    peak: f64,
+    tolerance: f64,
+    /// The residual that passed the test, if that has happened in this solve.
+    last_residual: Vec<Row>,
+    has_converged: bool,
+    scratch: Vec<Pack>,
+}
+
+fn rows(values: &[f64]) -> &[Row] {
+    values.as_chunks().0
+}
+
+impl System {
+    /// Collective.
+    pub fn new(skeleton: Skeleton, mesh: &LocalMesh, method: Method, is_closed: bool) -> Result<System> {
+        let preconditioner = match method {
+            Method::CgAmg => Preconditioner::TwoLevel(TwoLevel::new(&skeleton, mesh, is_closed)?),
+            Method::Direct => Preconditioner::Direct(Direct::new(&skeleton, is_closed)?),
+        };
+        let discretization = skeleton.discretization();
+        let mut to_velocity = vec![Pack::ZERO; skeleton.weights().len()];
+        for batch in &discretization.batches {
+            for (side, lane) in
+                batch.sides.clone().flat_map(|side| (0..batch.cells.len()).map(move |lane| (side, lane)))
+            {
+                let facet = discretization.connectivity.sides[side].facets.places[lane] as usize;
+                let weight = numbers(skeleton.weights())[facet];
+                numbers_mut(&mut to_velocity)[facet] =
+                    if weight > 0.0 { discretization.inverse_areas[side].0[lane] / weight } else { 0.0 };
+            }
+        }
+        let values = discretization.facet_space.to_points.to_matrix();
+        Ok(System {
+            preconditioner,
+            to_velocity,
+            peak: values.row_iter().map(|row| row.norm()).fold(0.0, f64::max),
+            tolerance: 0.0,
+            last_residual: skeleton.new_vector(),
+            has_converged: false,
+            scratch: vec![Pack::ZERO; 4 * values.nrows()],
+            skeleton,
+        })
+    }
+
+    /// The part of the preconditioner that PETSc holds.
+    pub fn inverse(&self) -> &AssembledInverse {
+        match &self.preconditioner {
+            Preconditioner::TwoLevel(two_level) => &two_level.coarse.inverse,
+            Preconditioner::Direct(direct) => &direct.inverse,
+        }
+    }
+
+    /// Sets the largest jump at which the next solve stops.
+    pub fn aim_at(&mut self, tolerance: f64) {
+        (self.tolerance, self.has_converged) = (tolerance, false);
+    }
+
+    /// The matrix times the solution of the last solve, without a product if its residual is known. Collective.
+    pub fn image(&mut self, solution: &[Row], right_side: &[Row], image: &mut [Row]) {
+        if self.has_converged {
+            image.copy_from_slice(right_side);
+            add_rows(image, -1.0, &self.last_residual);
+        } else {
+            self.skeleton.multiply(solution, image);
+        }
+    }
+
+    /// Whether the jump is within the tolerance at every point of this rank's facets.
+    fn is_small(&mut self, residual: &[Row]) -> bool {
+        let (to_points, mut scratch) =
+            (&self.skeleton.discretization().facet_space.to_points, &mut self.scratch[..]);
+        let (jump, at_points) =
+            (take(&mut scratch, to_points.columns()), take(&mut scratch, to_points.rows()));
+        let (blocks, tolerance, peak) =
+            (residual.chunks_exact(jump.len()).zip(&self.to_velocity), self.tolerance, self.peak);
+        vectorized!({
+            let all_within =
+                |values: Pack, limit: f64| (0..LANES).fold(true, |all, lane| all & (values.0[lane] <= limit));
+            for (rows, &to_velocity) in blocks {
+                let mut norm_squared = Pack::ZERO;
+                for (jump, &row) in jump.iter_mut().zip(rows) {
+                    *jump = Pack(row) * to_velocity;
+                    norm_squared += *jump * *jump;
+                }
+                // The norm bounds the values, and spares most facets their evaluation.
+                if !all_within(norm_squared, (tolerance / peak).powi(2)) {
+                    to_points.apply(jump, at_points, scratch);
+                    if !all_within(largest_magnitude(at_points), tolerance) {
+                        return false;
+                    }
+                }
+            }
+            true
+        })
+    }
+}
+
+impl ShellSystem for System {
+    fn multiply(&mut self, x: &[f64], y: &mut [f64]) {
+        self.skeleton.multiply(rows(x), y.as_chunks_mut().0);
+    }
+
+    fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) -> Result<()> {
+        let (residual, correction) = (rows(residual), correction.as_chunks_mut().0);
+        match &mut self.preconditioner {
+            Preconditioner::TwoLevel(two_level) => two_level.apply(&mut self.skeleton, residual, correction),
+            Preconditioner::Direct(direct) => direct.apply(&self.skeleton, residual, correction),
+        }
+    }
+
+    fn is_converged(&mut self, residual: &[f64]) -> bool {
+        let is_small = self.is_small(rows(residual));
+        self.has_converged = !self.skeleton.discretization().world.any(!is_small);
+        if self.has_converged {
+            self.last_residual.copy_from_slice(rows(residual));
+        }
+        self.has_converged
+    }
+}
