@@ -1,0 +1,149 @@
+//! The fields at fixed reference points.
+
+use super::flow::Flow;
+use crate::Point;
+use crate::discretization::{Group, Tabulation};
+use crate::element::grid::Grid;
+use crate::mesh::LocalMesh;
+use crate::simd::{Pack, take};
+
+/// Evaluates the fields. A row is `u, v, w, p, vorticity x, y, z, scalars...`, also in 2D.
+pub struct Sampler {
+    points: Points,
+    width: usize,
+    rows: Vec<f64>,
+    scratch: Vec<Pack>,
+}
+
+enum Points {
+    /// The same in every cell of a group. Holds each cell's first row too.
+    Lattice(Vec<Tabulation>, Vec<usize>),
+    /// Batch, lane, reference point, and its tabulation if that is kept.
+    Scattered(Vec<(usize, usize, Point, Option<Box<Tabulation>>)>),
+}
+
+/// Beyond this many scattered points, which then are lines and seldom sampled, tabulations are made on demand.
+const KEPT_TABULATIONS: usize = 1000;
+const FLOW_COLUMNS: usize = 7;
+
+impl Sampler {
+    fn new(flow: &Flow, points: Points, rows: usize, scratch: usize) -> Sampler {
+        let discretization = &flow.evolution.discretization;
+        let width = FLOW_COLUMNS + discretization.scalars;
+        let scratch =
+            vec![Pack::ZERO; discretization.scratch().len() + scratch * (2 + discretization.scalars / 16)];
+        Sampler { points, width, rows: vec![0.0; rows * width], scratch }
+    }
+
+    /// At `shape.lattice_points(order)` of every cell; rows follow the mesh's cells, then the lattice.
+    pub fn on_lattice(flow: &Flow, mesh: &LocalMesh, order: usize) -> Sampler {
+        let tabulate = |group: &Group| Tabulation::new(group, &Grid::lattice(group.shape, order));
+        let tables: Vec<_> = flow.evolution.discretization.groups.iter().map(tabulate).collect();
+        let mut rows = 0;
+        let firsts = mesh.cells.iter().map(|cell| {
+            rows += cell.shape.lattice_size(order);
+            rows - cell.shape.lattice_size(order)
+        });
+        let (firsts, scratch) =
+            (firsts.collect(), tables.iter().map(Tabulation::scratch_size).max().unwrap_or(0));
+        Sampler::new(flow, Points::Lattice(tables, firsts), rows, scratch)
+    }
+
+    /// At reference points of chosen cells of the mesh; rows in the same order.
+    pub fn at_points(flow: &Flow, _mesh: &LocalMesh, points: &[(usize, Point)]) -> Sampler {
+        let places = flow.evolution.discretization.cell_places();
+        let place = |(index, &(cell, point)): (usize, &(usize, Point))| {
+            let (batch, lane) = places[cell];
+            (batch, lane, point, (index < KEPT_TABULATIONS).then(|| tabulate_point(flow, batch, point)))
+        };
+        let nodes = flow.evolution.discretization.batches.iter().map(|batch| batch.nodes.len()).max();
+        Sampler::new(
+            flow,
+            Points::Scattered(points.iter().enumerate().map(place).collect()),
+            points.len(),
+            4 * nodes.unwrap_or(0),
+        )
+    }
+
+    /// The length of a row.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The rows for the current state. Collective.
+    pub fn sample(&mut self, flow: &mut Flow) -> &[f64] {
+        let shift = flow.recover_pressure();
+        let Sampler { points, width, rows, scratch } = self;
+        let mut copy = |columns: &[Pack], lane: usize, first_row: usize| {
+            let count = columns.len() / *width;
+            for (point, row) in rows[first_row * *width..].chunks_exact_mut(*width).take(count).enumerate() {
+                row.iter_mut()
+                    .zip(columns[point..].iter().step_by(count))
+                    .for_each(|(value, pack)| *value = pack.0[lane]);
+            }
+        };
+        match points {
+            Points::Lattice(tables, firsts) => {
+                for (index, batch) in flow.evolution.discretization.batches.iter().enumerate() {
+                    let columns = evaluate(flow, index, &mut tables[batch.group], shift, scratch);
+                    batch
+                        .cells
+                        .iter()
+                        .enumerate()
+                        .for_each(|(lane, &cell)| copy(columns, lane, firsts[cell]));
+                }
+            }
+            Points::Scattered(points) => {
+                for (row, (batch, lane, point, kept)) in points.iter_mut().enumerate() {
+                    let table = match kept {
+                        Some(table) => table,
+                        None => &mut tabulate_point(flow, *batch, *point),
+                    };
+                    copy(evaluate(flow, *batch, table, shift, scratch), *lane, row);
+                }
+            }
+        }
+        rows
+    }
+}
+
+fn tabulate_point(flow: &Flow, batch: usize, point: Point) -> Box<Tabulation> {
+    let discretization = &flow.evolution.discretization;
+    let group = &discretization.groups[discretization.batches[batch].group];
+    Box::new(Tabulation::new(group, &Grid::point(group.shape, point)))
+}
+
+/// The columns of a batch: [column][point].
+fn evaluate<'a>(
+    flow: &Flow,
+    index: usize,
+    table: &mut Tabulation,
+    pressure_shift: f64,
+    mut scratch: &'a mut [Pack],
+) -> &'a [Pack] {
+    let discretization = &flow.evolution.discretization;
+    let (batch, points, dimension) = (&discretization.batches[index], table.size(), discretization.dimension);
+    let group = &discretization.groups[batch.group];
+    let (velocity, scalars) = flow.state[batch.state.clone()].split_at(group.velocity_size());
+    let columns = take(&mut scratch, (FLOW_COLUMNS + discretization.scalars) * points);
+    table.visit(batch, scratch);
+    columns[2 * points..3 * points].fill(Pack::ZERO);
+    table.velocity(batch, velocity, columns, scratch);
+    table.pressure.apply(
+        flow.observations.pressure(index, table.pressure.columns()),
+        &mut columns[3 * points..],
+        scratch,
+    );
+    table.scalar.forward.apply(scalars, &mut columns[FLOW_COLUMNS * points..], scratch);
+    let components = group.components_of(&batch.frames, velocity, &mut scratch);
+    let gradients =
+        table.gradient.image(group.components.gradient.forward.image(components, &mut scratch), &mut scratch);
+    for point in 0..points {
+        columns[3 * points + point] += Pack::splat(pressure_shift);
+        let curl = table
+            .frames(batch)
+            .curl(point, |component, axis| gradients[(component * dimension + axis) * points + point]);
+        (0..3).for_each(|axis| columns[(4 + axis) * points + point] = curl[axis]);
+    }
+    columns
+}

@@ -1,0 +1,65 @@
+//! The largest eigenvalue of the projected diffusion operator, which sets the viscous limit of the step.
+
+use nalgebra::DMatrix;
+
+use super::evolution::Evolution;
+use crate::error::Result;
+use crate::mesh::LocalMesh;
+use crate::operator::Terms;
+use crate::projection::Accuracy;
+use crate::simd::{Pack, blend};
+
+/// Noise that depends on the cell and the coefficient, and so not on the partition.
+fn noise(cell: u64, coefficient: usize) -> f64 {
+    let mix = |z: u64| (z ^ (z >> 31)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    mix(mix(mix(cell + 1).wrapping_add(coefficient as u64))) as f64 / u64::MAX as f64 - 0.5
+}
+
+/// Estimates it by Lanczos's method in the L2 product. Collective.
+pub fn fastest_decay(evolution: &mut Evolution, mesh: &LocalMesh, iterations: usize) -> Result<f64> {
+    let accuracy = Accuracy::relative(1e-4);
+    let (mut current, mut previous) = (evolution.operator.new_state(), evolution.operator.new_state());
+    evolution.load.fill(Pack::ZERO);
+    for batch in &evolution.discretization.batches {
+        // The mass matrix grows as the square of these, so each cell starts with the same energy.
+        let frames = &batch.frames;
+        let velocity_size = evolution.discretization.groups[batch.group].velocity_size();
+        for (coefficient, load) in evolution.load[batch.state.clone()].iter_mut().enumerate() {
+            for (lane, &cell) in batch.cells.iter().enumerate() {
+                let axis = coefficient * mesh.dimension / velocity_size;
+                let mass = if axis < mesh.dimension {
+                    frames.metric.entries[axis * (mesh.dimension + 1)].0[lane].recip()
+                } else {
+                    frames.determinant[0].0[lane]
+                };
+                load.0[lane] = noise(mesh.cells[cell].id, coefficient) * mass.sqrt();
+            }
+        }
+    }
+    evolution.solve(&[], 0.0, accuracy)?;
+    evolution.update(0.0, &mut previous, &[], 1.0);
+
+    let mut tridiagonal = DMatrix::<f64>::zeros(iterations, iterations);
+    for i in 0..iterations {
+        let norm = evolution.norm_squared(&previous).sqrt();
+        if norm <= if i > 0 { 1e-2 * tridiagonal[(i - 1, i - 1)].abs() } else { 0.0 } {
+            break;
+        }
+        std::mem::swap(&mut current, &mut previous);
+        crate::simd::scale(&mut current, &[Pack::splat(1.0 / norm)]);
+        evolution.evaluate(&current, 0.0, Terms::Diffusion);
+        let diagonal = evolution.work_on(&current);
+        tridiagonal[(i, i)] = diagonal;
+        if i > 0 {
+            (tridiagonal[(i, i - 1)], tridiagonal[(i - 1, i)]) = (norm, norm);
+        }
+        if i + 1 < iterations {
+            blend(-norm, &mut previous, -diagonal, &current);
+            evolution.solve(&[(1.0, &previous)], 0.0, accuracy)?;
+            evolution.update(1.0, &mut previous, &[], 1.0);
+        }
+    }
+    // Rounded up to a coarse scale, so that the step does not depend on the solver or the number of ranks.
+    let (estimate, ratio) = (-tridiagonal.symmetric_eigenvalues().min(), 1.02_f64);
+    Ok(if estimate > 0.0 { ratio.powf(estimate.log(ratio).ceil()) } else { 0.0 })
+}
