@@ -1,5 +1,6 @@
 //! The communicator, halo exchange, and errors that all ranks agree on.
 
+mod abort;
 mod halo;
 mod world;
 

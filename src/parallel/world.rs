@@ -7,6 +7,8 @@ use mpi::collective::SystemOperation;
 use mpi::datatype::{Partition, PartitionMut};
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
 use crate::error::{Error, Result};
 
@@ -158,6 +160,16 @@ impl World {
             bytemuck::pod_collect_to_vec(&arrived[start as usize..][..n as usize])
         };
         received_starts.iter().zip(&received).map(from).collect()
+    }
+
+    /// Does `work` on the root alone, and gives every rank its outcome.
+    pub fn on_root<T: Serialize + DeserializeOwned>(self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let mut text = Vec::new();
+        if self.is_root() {
+            text = serde_json::to_vec(&work()).expect("the outcome is plain data");
+        }
+        self.broadcast(0, &mut text);
+        serde_json::from_slice(&text).expect("the root sent the same type")
     }
 
     /// Turns an error on any rank into the same error on all: that of the lowest failing rank.
