@@ -3,11 +3,14 @@
 //! Data flows one way: [`case`], [`mesh`], operator and projection, [`stepping`], monitor, output.
 
 pub mod case;
+pub mod cli;
 pub mod discretization;
 pub mod element;
 pub mod error;
 pub mod mesh;
+pub mod monitor;
 pub mod operator;
+pub mod output;
 pub mod parallel;
 pub mod petsc;
 pub mod projection;

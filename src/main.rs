@@ -1,3 +1,5 @@
 //! The `divfree` program.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    divfree::cli::main()
+}

@@ -5,7 +5,7 @@
 //! itself. Placing a cell replaces those numbers by the ranks that own them.
 
 mod fingerprint;
-mod geometry;
+pub(crate) mod geometry;
 mod gmsh;
 mod load;
 mod local;

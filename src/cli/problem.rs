@@ -1,0 +1,74 @@
+//! From the command line to a case and its mesh. Everything here is collective.
+
+use std::io::Read;
+use std::path::Path;
+
+use super::arguments::CaseArguments;
+use super::console;
+use crate::case::{Case, CaseFile};
+use crate::error::{Error, Result};
+use crate::mesh::geometry::show_number;
+use crate::mesh::{self, LocalMesh};
+use crate::output::Recorder;
+use crate::parallel::World;
+use crate::stepping::Flow;
+
+const LARGEST_CASE_MIB: u64 = 16;
+/// The stable step is an estimate on the safe side, so a fixed step may pass it by this factor unremarked.
+const STEP_MARGIN: f64 = 1.5;
+
+/// Reads the case file on the root, and parses it everywhere.
+pub fn read_case(world: World, arguments: &CaseArguments) -> Result<CaseFile> {
+    let mut bytes =
+        world.agree(if world.is_root() { read_bytes(&arguments.path) } else { Ok(Vec::new()) })?;
+    world.broadcast(0, &mut bytes);
+    world.agree(CaseFile::parse(&arguments.path, &bytes, &arguments.overrides))
+}
+
+fn read_bytes(path: &Path) -> Result<Vec<u8>> {
+    let (mut bytes, limit) = (Vec::new(), LARGEST_CASE_MIB << 20);
+    let cause = match std::fs::File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
+    {
+        Ok(length) if length as u64 <= limit => return Ok(bytes),
+        Ok(_) => format!("it is larger than {LARGEST_CASE_MIB} MiB"),
+        Err(cause) => cause.to_string(),
+    };
+    Err(Error::Input(format!("cannot read the case file {}: {cause}", path.display())))
+}
+
+/// The case, checked against its mesh, and this rank's share of that.
+pub fn load(world: World, arguments: &CaseArguments) -> Result<(Case, LocalMesh)> {
+    let file = read_case(world, arguments)?;
+    let mesh = mesh::load(world, &world.agree(file.mesh_request())?)?;
+    let names: Vec<Vec<String>> = mesh.patches.iter().map(|patch| patch.names.clone()).collect();
+    let case = world.agree(file.resolve(mesh.dimension, &names, &mesh.periods))?;
+    Ok((case, mesh))
+}
+
+/// Which limit sets the stable step.
+pub fn limiting_term(flow: &Flow) -> &'static str {
+    let limits = flow.step_limits();
+    if limits.viscous < limits.convective { "viscosity" } else { "convection" }
+}
+
+/// Warns of what is allowed but unlikely to be meant.
+pub fn warn_of_doubts(world: World, case: &Case, flow: &Flow, recorder: &Recorder) {
+    let stable = flow.step_limits().stable;
+    if let Some(step) = case.time.step.filter(|&step| step > STEP_MARGIN * stable) {
+        let warning = format!(
+            "time.step = {} is {:.1} times the stable step, {}, which {} limits; the run is likely to blow up. \
+             Leave time.step out to have it chosen",
+            show_number(step),
+            step / stable,
+            show_number(stable),
+            limiting_term(flow)
+        );
+        console::warn(world, &warning);
+    }
+    for line in recorder.lines_outside() {
+        console::warn(world, &format!("the line \"{line}\" is outside the mesh, so all its samples are nan"));
+    }
+    if case.statistics_start.is_some_and(|start| start >= case.time.end) {
+        console::warn(world, "statistics.start is not before time.end, so this run averages nothing");
+    }
+}

@@ -1,0 +1,41 @@
+//! What is measured as the run goes: the history, probes, lines, time averages and profiles.
+
+mod history;
+mod interpolation;
+mod lines;
+mod locate;
+mod points;
+mod profiles;
+mod slice;
+mod statistics;
+
+pub use history::History;
+pub use lines::Lines;
+pub use profiles::Profiles;
+pub use statistics::{Averages, SavedAverages, Statistics};
+
+use crate::case::Case;
+
+/// Where the pressure, the vorticity and the scalars stand in a row of a sampler. The velocity comes first.
+pub const PRESSURE: usize = 3;
+/// See [`PRESSURE`].
+pub const VORTICITY: usize = 4;
+/// See [`PRESSURE`].
+pub const SCALARS: usize = 7;
+
+/// A column of a table: its name, and its place in the rows that it is taken from.
+type Column = (String, usize);
+
+/// The velocity components, the pressure and the scalars, in rows whose scalars start at `scalars`.
+fn field_columns(case: &Case, dimension: usize, scalars: usize) -> Vec<Column> {
+    let velocity = ["u", "v", "w"].into_iter().zip(0..dimension);
+    let scalars = case.scalars.iter().map(|scalar| scalar.name.as_str()).zip(scalars..);
+    velocity.chain([("p", PRESSURE)]).chain(scalars).map(|(name, index)| (name.to_string(), index)).collect()
+}
+
+/// The names of the coordinates.
+const AXES: [&str; 3] = ["x", "y", "z"];
+
+fn dot(a: crate::Point, b: crate::Point) -> f64 {
+    a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+}

@@ -1,0 +1,146 @@
+//! An HDF5 file that all ranks write together.
+//!
+//! A rank whose HDF5 call fails cannot tell the others, which may be waiting inside the library, so it ends the job.
+//! The usual causes, no space and no permission, are tried beforehand and become ordinary errors.
+
+use std::path::Path;
+
+use hdf5_metno::dataset::FillTime;
+use hdf5_metno::{Dataset, Dataspace, Datatype, File, H5Type, Hyperslab, SliceOrIndex, h5check, sync::sync};
+use hdf5_metno_sys::{h5d, h5p};
+use mpi::raw::AsRaw;
+use rustix::fs::{FallocateFlags, fallocate};
+use rustix::io::Errno;
+
+use super::files::{self, cannot};
+use crate::error::Result;
+use crate::parallel::World;
+
+/// MPI counts bytes in 32 bits, so a rank writes at most this many in one call.
+const ROUND_BYTES: usize = 1 << 30;
+/// Room for HDF5's own records.
+const METADATA_BYTES: u64 = 1 << 15;
+
+/// Turns off Open MPI's shared file pointers, unless the user chose otherwise. Call it first in the program.
+///
+/// HDF5 never uses them, and they leave lock files and semaphores behind a killed job, on which the next one hangs.
+pub fn configure_mpi_io() {
+    if std::env::var_os("OMPI_MCA_sharedfp").is_none() {
+        // SAFETY: MPI has not started its threads yet, and no other thread reads the environment.
+        unsafe { std::env::set_var("OMPI_MCA_sharedfp", "^sm,lockedfile,individual") };
+    }
+}
+
+/// A file being written. Every method is collective.
+pub struct SharedFile<'a> {
+    world: World,
+    path: &'a Path,
+    file: File,
+}
+
+impl<'a> SharedFile<'a> {
+    /// Starts the file under a temporary name. This rank will add about `bytes` to it.
+    pub fn create(world: World, path: &'a Path, bytes: usize) -> Result<SharedFile<'a>> {
+        let (_, total) = world.offset_and_total(bytes as u64);
+        world.on_root(|| try_space(path, total + METADATA_BYTES).map_err(cannot("write", path)))?;
+        let mut options = File::with_options();
+        // From this version on, HDF5's own records carry checksums.
+        options.fapl().mpio(world.communicator().as_raw(), None).libver_v18();
+        options.fapl().all_coll_metadata_ops(true).coll_metadata_write(true);
+        let file = or_abort(world, path, options.create(files::partial(path)));
+        Ok(SharedFile { world, path, file })
+    }
+
+    /// Adds a group.
+    pub fn group(&self, name: &str) {
+        self.check(self.file.create_group(name));
+    }
+
+    /// Adds an attribute, the same on all ranks, to a group. A single value is stored as a scalar.
+    pub fn attribute<T: H5Type>(&self, group: &str, name: &str, values: &[T]) {
+        let shape: &[usize] = if values.len() == 1 { &[] } else { &[values.len()] };
+        let group = self.check(self.file.group(group));
+        let attribute = self.check(group.new_attr::<T>().shape(shape).create(name));
+        self.check(attribute.write_raw(values));
+    }
+
+    /// Adds a dataset that only the root has values for.
+    pub fn list<T: H5Type>(&self, name: &str, values: &[T]) {
+        self.rows(name, 1, if self.world.is_root() { values } else { &[] });
+    }
+
+    /// Adds a dataset of every rank's rows, in the order of the ranks. With one column it is one-dimensional.
+    pub fn rows<T: H5Type>(&self, name: &str, columns: usize, values: &[T]) {
+        let (first, total) = self.world.offset_and_total((values.len() / columns) as u64);
+        let shape = &[total as usize, columns][..if columns == 1 { 1 } else { 2 }];
+        let builder = self.file.new_dataset::<T>().no_chunk().fill_time(FillTime::Never);
+        let dataset = self.check(builder.shape(shape).create(name));
+        let rows_per_round = (ROUND_BYTES / (columns * size_of::<T>())).max(1);
+        let mut parts = values.chunks(rows_per_round * columns);
+        for round in 0..self.world.max(parts.len() as f64) as usize {
+            let part = parts.next().unwrap_or_default();
+            let start = first as usize + round * rows_per_round;
+            let selected = [SliceOrIndex::from(start..start + part.len() / columns), SliceOrIndex::from(..)];
+            self.check(write_collectively(&dataset, selected[..shape.len()].to_vec().into(), part));
+        }
+    }
+
+    /// Puts the file on the disk and gives it its name.
+    pub fn finish(self) -> Result<()> {
+        self.check(self.file.flush());
+        let SharedFile { world, path, file } = self;
+        or_abort(world, path, file.close());
+        // No rank may still be closing the file when it takes its name.
+        world.agree(Ok(()))?;
+        world.on_root(|| files::publish(path).inspect_err(|_| files::discard(path)))
+    }
+
+    fn check<T>(&self, result: hdf5_metno::Result<T>) -> T {
+        or_abort(self.world, self.path, result)
+    }
+}
+
+fn or_abort<T>(world: World, path: &Path, result: hdf5_metno::Result<T>) -> T {
+    result
+        .unwrap_or_else(|cause| world.abort(&format!("{}; is the disk full?", cannot("write", path)(cause))))
+}
+
+/// Finds out whether a file of this size can be written, where the file system can tell.
+fn try_space(path: &Path, bytes: u64) -> std::io::Result<()> {
+    let file = std::fs::File::create(files::partial(path))?;
+    let reserved = fallocate(&file, FallocateFlags::empty(), 0, bytes);
+    drop(file);
+    files::discard(path);
+    match reserved {
+        Err(error @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+fn write_collectively<T: H5Type>(dataset: &Dataset, rows: Hyperslab, values: &[T]) -> hdf5_metno::Result<()> {
+    let nothing = hdf5_metno::Selection::Points(Default::default());
+    let (memory, selected) = if values.is_empty() {
+        (Dataspace::try_new(1)?.select(nothing.clone())?, dataset.space()?.select(nothing)?)
+    } else {
+        // HDF5 is much faster when both sides have the same shape.
+        let selected = dataset.space()?.select(rows)?;
+        let mut shape = dataset.shape();
+        shape[0] = values.len() / shape[1..].iter().product::<usize>();
+        (Dataspace::try_new(shape)?, selected)
+    };
+    let kind = Datatype::from_type::<T>()?;
+    // SAFETY: `memory` selects exactly the values of the slice, whose type is `kind`; the handles outlive the calls.
+    sync(|| unsafe {
+        let transfer = h5check(h5p::H5Pcreate(*hdf5_metno::globals::H5P_DATASET_XFER))?;
+        h5check(h5p::H5Pset_dxpl_mpio(transfer, h5p::H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE))?;
+        h5check(h5d::H5Dwrite(
+            dataset.id(),
+            kind.id(),
+            memory.id(),
+            selected.id(),
+            transfer,
+            values.as_ptr().cast(),
+        ))?;
+        h5check(h5p::H5Pclose(transfer)).map(drop)
+    })
+}

@@ -1,0 +1,194 @@
+//! The output directory: which files in it are a run's, and who may write there. Nothing here is collective.
+
+use std::fs::{File, TryLockError};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use super::files::{self, PARTIAL, cannot};
+use crate::error::{Error, Result};
+
+pub(super) const HISTORY: &str = "history.csv";
+pub(super) const PROFILES: &str = "profiles.csv";
+pub(super) const SERIES: &str = "fields.vtkhdf.series";
+pub(super) const SUMMARY: &str = "summary.json";
+pub(super) const SNAPSHOTS: Numbered = Numbered { folder: "fields", digits: 6, ending: ".vtkhdf" };
+pub(super) const CHECKPOINTS: Numbered = Numbered { folder: "checkpoints", digits: 10, ending: ".h5" };
+const LINES: &str = "lines";
+/// The case is stored under the first of these names that is not taken by a file of the user's.
+const CASES: [&str; 2] = ["case.toml", "case-as-run.toml"];
+/// What a stored case and the file of a line begin with.
+const CASE_MARK: &str = "# The case as divfree ran it.\n";
+const LINE_MARK: &str = "time,x,y,";
+/// The ranks of a killed job may take this long to go.
+const LOCK_PATIENCE: Duration = Duration::from_secs(5);
+
+/// A folder of files that are named by a number.
+pub(super) struct Numbered {
+    folder: &'static str,
+    digits: usize,
+    ending: &'static str,
+}
+
+impl Numbered {
+    /// The path from the output directory.
+    pub fn name(&self, number: u64) -> String {
+        format!("{}/{:0digits$}{}", self.folder, number, self.ending, digits = self.digits)
+    }
+
+    fn number(&self, name: &str) -> Option<u64> {
+        let number = name.strip_suffix(self.ending)?.parse().ok()?;
+        (self.name(number) == format!("{}/{name}", self.folder)).then_some(number)
+    }
+}
+
+/// Where a run's results go.
+pub struct Directory {
+    path: PathBuf,
+    lock: Option<File>,
+}
+
+impl Directory {
+    /// The directory at this path, which need not exist yet.
+    pub fn new(path: &Path) -> Directory {
+        Directory { path: path.into(), lock: None }
+    }
+
+    /// Its path.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Keeps other runs out, if the directory exists and its file system has locks.
+    pub fn lock(&mut self) -> Result<()> {
+        let (None, Ok(handle)) = (&self.lock, File::open(&self.path)) else { return Ok(()) };
+        let started = Instant::now();
+        while let Err(TryLockError::WouldBlock) = handle.try_lock() {
+            if started.elapsed() > LOCK_PATIENCE {
+                return Err(Error::Input(format!("another run is writing to {}", self.path.display())));
+            }
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        self.lock = Some(handle);
+        Ok(())
+    }
+
+    /// Whether a run has written here.
+    pub fn holds_results(&self) -> bool {
+        !self.results().is_empty()
+    }
+
+    /// The checkpoints with their steps, oldest first.
+    pub fn checkpoints(&self) -> Vec<(u64, PathBuf)> {
+        self.numbered(&CHECKPOINTS)
+    }
+
+    /// The path of the checkpoint of a step.
+    pub fn checkpoint(&self, step: u64) -> PathBuf {
+        self.path.join(CHECKPOINTS.name(step))
+    }
+
+    /// Whether this file is one of the checkpoints here.
+    pub fn has_checkpoint(&self, path: &Path) -> bool {
+        let is_same =
+            |own: &Path| matches!((own.canonicalize(), path.canonicalize()), (Ok(a), Ok(b)) if a == b);
+        self.checkpoints().iter().any(|(_, own)| is_same(own))
+    }
+
+    /// Removes the results, and nothing else.
+    pub fn clear(&self) -> Result<()> {
+        self.results().iter().try_for_each(|path| files::remove(path))?;
+        self.remove_empty_folders();
+        Ok(())
+    }
+
+    /// Moves the results and their case to a new folder inside the directory, and returns that.
+    pub fn set_aside(&self) -> Result<PathBuf> {
+        let mut folders = (1..).map(|number| self.path.join(format!("earlier-{number}")));
+        let aside = folders.find(|folder| !folder.exists()).expect("the numbers have no end");
+        for path in self.results().into_iter().chain(Some(self.case()).filter(|case| case.exists())) {
+            let target = aside.join(path.strip_prefix(&self.path).expect("results are inside the directory"));
+            let created = std::fs::create_dir_all(target.parent().unwrap_or(&aside));
+            created.and_then(|()| std::fs::rename(&path, target)).map_err(cannot("move", &path))?;
+        }
+        self.remove_empty_folders();
+        Ok(aside)
+    }
+
+    /// Makes the directory ready for a run of this case: no summary, and nothing half-written.
+    pub(super) fn prepare(&mut self, case_text: &str) -> Result<()> {
+        std::fs::create_dir_all(&self.path).map_err(cannot("create the output directory", &self.path))?;
+        self.lock()?;
+        files::replace_with(&self.case(), format!("{CASE_MARK}{}", case_text.trim_start_matches(CASE_MARK)))?;
+        files::remove(&self.path.join(SUMMARY))?;
+        for kind in [&SNAPSHOTS, &CHECKPOINTS] {
+            for (name, path) in self.entries(kind.folder) {
+                if name.strip_suffix(PARTIAL).and_then(|name| kind.number(name)).is_some() {
+                    files::remove(&path)?;
+                }
+            }
+        }
+        let tables = [HISTORY, PROFILES, SERIES, SUMMARY].map(|name| self.path.join(name));
+        tables.into_iter().chain(self.lines()).for_each(|path| files::discard(&path));
+        Ok(())
+    }
+
+    /// The path of a new file, given from the directory, once its folder exists.
+    pub(super) fn make_room_for(&self, name: &str) -> Result<PathBuf> {
+        let path = self.path.join(name);
+        match path.parent().map(|folder| (folder, std::fs::create_dir(folder))) {
+            Some((folder, Err(error))) if !folder.is_dir() => Err(cannot("create", folder)(error)),
+            _ => Ok(path),
+        }
+    }
+
+    /// The path, from the directory, of the file of a line.
+    pub(super) fn line_name(name: &str) -> String {
+        format!("{LINES}/{}.csv", files::file_stem(name))
+    }
+
+    /// The files of lines, whichever case they were of.
+    pub(super) fn lines(&self) -> Vec<PathBuf> {
+        let is_line =
+            |(name, path): &(String, PathBuf)| name.ends_with(".csv") && begins_with(path, LINE_MARK);
+        self.entries(LINES).filter(is_line).map(|(_, path)| path).collect()
+    }
+
+    /// The files of one kind with their numbers, in order.
+    pub(super) fn numbered(&self, kind: &Numbered) -> Vec<(u64, PathBuf)> {
+        let entries = self.entries(kind.folder);
+        let mut found: Vec<_> =
+            entries.filter_map(|(name, path)| Some((kind.number(&name)?, path))).collect();
+        found.sort();
+        found
+    }
+
+    /// Checkpoints come first: if removing is cut short, none is left without the results that lead up to it.
+    fn results(&self) -> Vec<PathBuf> {
+        let numbered = [&CHECKPOINTS, &SNAPSHOTS].into_iter().flat_map(|kind| self.numbered(kind));
+        let single = [SUMMARY, SERIES, PROFILES, HISTORY].map(|name| self.path.join(name));
+        let single = single.into_iter().filter(|path| path.is_file());
+        numbered.map(|(_, path)| path).chain(single).chain(self.lines()).collect()
+    }
+
+    fn case(&self) -> PathBuf {
+        let [first, second] = CASES.map(|name| self.path.join(name));
+        if !first.exists() || begins_with(&first, CASE_MARK) { first } else { second }
+    }
+
+    fn entries(&self, folder: &str) -> impl Iterator<Item = (String, PathBuf)> + use<> {
+        let entries = std::fs::read_dir(self.path.join(folder)).into_iter().flatten().flatten();
+        entries.filter_map(|entry| Some((entry.file_name().into_string().ok()?, entry.path())))
+    }
+
+    fn remove_empty_folders(&self) {
+        for folder in [LINES, SNAPSHOTS.folder, CHECKPOINTS.folder] {
+            let _ = std::fs::remove_dir(self.path.join(folder));
+        }
+    }
+}
+
+fn begins_with(path: &Path, mark: &str) -> bool {
+    let mut start = vec![0; mark.len()];
+    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == mark.as_bytes()
+}

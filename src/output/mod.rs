@@ -1,0 +1,19 @@
+//! The files of a run: CSV tables, VTKHDF snapshots, checkpoints and the summary.
+
+pub mod checkpoint;
+mod collective;
+mod directory;
+mod files;
+mod journal;
+mod recorder;
+mod schedule;
+mod series;
+mod snapshot;
+pub mod summary;
+mod table;
+mod vtk_order;
+
+pub use collective::configure_mpi_io;
+pub use directory::Directory;
+pub use recorder::Recorder;
+pub use schedule::{Marks, has_reached};

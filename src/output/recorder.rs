@@ -1,0 +1,223 @@
+//! Writes what is due at each state of a run, so that the files always lead up to the last checkpoint.
+
+use std::time::{Duration, Instant};
+
+use super::checkpoint::Checkpoint;
+use super::directory::{CHECKPOINTS, Directory, PROFILES, SNAPSHOTS};
+use super::journal::Journal;
+use super::schedule::{LastRow, Marks, has_reached, multiples_reached, next_multiple};
+use super::snapshot::Snapshot;
+use super::{files, table};
+use crate::case::{Case, Snapshots};
+use crate::error::{Error, Result};
+use crate::mesh::LocalMesh;
+use crate::monitor::{History, Lines, Profiles, SavedAverages, Statistics};
+use crate::parallel::World;
+use crate::stepping::{Flow, Sampler};
+use crate::timers::Phase;
+
+const CHECKPOINTS_KEPT: usize = 2;
+/// Rows of the history wait in memory for at most this long.
+const FLUSH_EVERY: Duration = Duration::from_millis(250);
+
+/// The output of a run. Methods that take the flow are collective.
+pub struct Recorder<'a> {
+    world: World,
+    case: &'a Case,
+    mesh: &'a LocalMesh,
+    directory: Directory,
+    history: History<'a>,
+    lines: Lines<'a>,
+    lattice: Option<Sampler>,
+    statistics: Option<Statistics>,
+    profiles: Option<Profiles>,
+    /// On the root, once the files are open.
+    journal: Option<Journal>,
+    flushed: Option<Instant>,
+    marks: Marks,
+    next_fields: f64,
+}
+
+impl<'a> Recorder<'a> {
+    /// Checks and prepares what the case asks for. It touches no file.
+    pub fn new(world: World, case: &'a Case, mesh: &'a LocalMesh, flow: &Flow) -> Result<Recorder<'a>> {
+        let order = flow.output_order();
+        let statistics = Statistics::new(case, mesh, order);
+        let needs_lattice = statistics.is_some() || case.output.fields != Snapshots::None;
+        let (history, lines) = (History::new(world, case, mesh, flow)?, Lines::new(world, case, mesh, flow));
+        for mut columns in [history.columns(), lines.columns()] {
+            columns.sort();
+            if let Some(pair) = columns.windows(2).find(|pair| pair[0] == pair[1]) {
+                let message =
+                    format!("two columns would be called \"{}\"; rename a probe or a scalar", pair[0]);
+                return Err(Error::Input(message));
+            }
+        }
+        Ok(Recorder {
+            world,
+            case,
+            mesh,
+            directory: Directory::new(&case.output.directory),
+            history,
+            lines,
+            lattice: needs_lattice.then(|| Sampler::on_lattice(flow, mesh, order)),
+            profiles: statistics.as_ref().and_then(|_| Profiles::new(world, case, mesh, order)),
+            statistics,
+            journal: None,
+            flushed: None,
+            marks: Marks::default(),
+            next_fields: case.time.end,
+        })
+    }
+
+    /// The names of the lines that miss the mesh altogether.
+    pub fn lines_outside(&self) -> Vec<&str> {
+        self.lines.outside()
+    }
+
+    /// Takes the time averages of a checkpoint, and says whether they fit the case.
+    pub fn restore_averages(&mut self, saved: &SavedAverages) -> bool {
+        self.statistics.as_mut().is_some_and(|statistics| statistics.restore(self.mesh, saved))
+    }
+
+    /// Opens the files, cutting whatever is in them back to `marks`.
+    pub fn open(&mut self, flow: &Flow, directory: Directory, marks: Marks) -> Result<()> {
+        (self.directory, self.marks) = (directory, marks);
+        self.next_fields = self.fields_after(flow.time());
+        self.world.on_root(|| {
+            self.directory.prepare(&self.case.text)?;
+            // First, so that no checkpoint is ever ahead of the files.
+            let mut later = self.directory.checkpoints().into_iter().filter(|(step, _)| *step > flow.steps());
+            later.try_for_each(|(_, path)| files::remove(&path))?;
+            let (history, lines) = (self.history.columns(), self.lines.columns());
+            self.journal = Some(Journal::open(&self.directory, self.case, &history, &lines, &self.marks)?);
+            Ok(())
+        })
+    }
+
+    /// How far the output has got.
+    pub fn marks(&self) -> &Marks {
+        &self.marks
+    }
+
+    /// The time that the next step must not pass.
+    pub fn next_stop(&self, time: f64) -> f64 {
+        let is_ahead = |&start: &f64| !has_reached(time, start) && !has_reached(start, self.next_fields);
+        self.case.statistics_start.filter(is_ahead).unwrap_or(self.next_fields)
+    }
+
+    /// Adds the current state to the averages, and to the history if a row is due or it `is_last`.
+    ///
+    /// An error is the root's alone: the caller has the ranks agree on it.
+    pub fn observe(&mut self, flow: &mut Flow, is_last: bool) -> Result<()> {
+        let _timer = Phase::Monitor.enter();
+        let time = flow.time();
+        if let (Some(statistics), Some(lattice)) = (&mut self.statistics, &mut self.lattice)
+            && self.case.statistics_start.is_some_and(|start| has_reached(time, start))
+        {
+            statistics.observe(time, lattice.sample(flow));
+        }
+        let is_due = match (self.marks.last_row, self.case.output.history_every) {
+            (Some(last), Some(every)) => multiples_reached(time, every) > multiples_reached(last.time, every),
+            _ => true,
+        };
+        if is_due || is_last {
+            self.add_row(flow);
+        }
+        match &mut self.journal {
+            Some(journal) if self.flushed.is_none_or(|flushed| flushed.elapsed() >= FLUSH_EVERY) => {
+                self.flushed = Some(Instant::now());
+                journal.history.flush()
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Writes a snapshot, the lines and the profiles, if they are due or the state `is_last`.
+    pub fn write_fields(&mut self, flow: &mut Flow, is_last: bool) -> Result<()> {
+        let time = flow.time();
+        let wants_snapshots = self.case.output.fields != Snapshots::None;
+        let is_first = wants_snapshots && self.marks.last_fields.is_none();
+        if !(is_first || is_last || has_reached(time, self.next_fields))
+            || self.marks.last_fields == Some(time)
+        {
+            return Ok(());
+        }
+        let _timer = Phase::Output.enter();
+        let (world, journal) = (self.world, &mut self.journal);
+        let statistics = self.statistics.as_ref().filter(|statistics| statistics.has_begun());
+        if let Some(lattice) = self.lattice.as_mut().filter(|_| wants_snapshots) {
+            let number = journal.as_ref().map_or(0, |journal| journal.series.next_number());
+            let path = world.on_root(|| self.directory.make_room_for(&SNAPSHOTS.name(number)))?;
+            let (case, mesh, step, order) = (self.case, self.mesh, flow.steps(), flow.output_order());
+            Snapshot { case, mesh, time, step, order, sampled: lattice.sample(flow), statistics }
+                .write(world, &path)?;
+            world.agree(journal.as_mut().map_or(Ok(()), |journal| journal.series.add(time)))?;
+        }
+        self.lines.sample(flow, statistics, |line, row| {
+            journal.iter_mut().for_each(|journal| journal.lines[line].push(row));
+        });
+        self.flush()?;
+        (self.marks.last_fields, self.next_fields) = (Some(time), self.fields_after(time));
+        self.write_profiles()
+    }
+
+    /// Writes a checkpoint, once all that leads up to it is on the disk, and removes the oldest.
+    pub fn write_checkpoint(&mut self, flow: &Flow) -> Result<()> {
+        let _timer = Phase::Checkpoint.enter();
+        let path = self.world.on_root(|| {
+            self.journal.as_mut().map_or(Ok(()), Journal::sync)?;
+            self.directory.make_room_for(&CHECKPOINTS.name(flow.steps()))
+        })?;
+        let statistics = self.statistics.as_ref().filter(|statistics| statistics.has_begun());
+        let averages = statistics.map(|statistics| statistics.save(self.mesh));
+        Checkpoint { state: flow.save(), averages, marks: self.marks.clone() }
+            .write(self.world, self.mesh, &path)?;
+        self.world.on_root(|| {
+            let newest_first = self.directory.checkpoints().into_iter().rev();
+            newest_first.skip(CHECKPOINTS_KEPT).try_for_each(|(_, path)| files::remove(&path))
+        })
+    }
+
+    /// Brings history and profiles up to an interruption. Coming after the checkpoint, the row is cut on restart.
+    pub fn write_interruption(&mut self, flow: &mut Flow) -> Result<()> {
+        let _timer = Phase::Output.enter();
+        self.add_row(flow);
+        self.flush()?;
+        self.write_profiles()
+    }
+
+    /// Writes the rows that wait in memory. Collective.
+    pub fn flush(&mut self) -> Result<()> {
+        self.world.agree(self.journal.as_mut().map_or(Ok(()), Journal::flush))
+    }
+
+    /// Adds the current state to the history, unless it is there.
+    fn add_row(&mut self, flow: &mut Flow) {
+        let (time, step) = (flow.time(), flow.steps());
+        if self.marks.last_row.is_some_and(|last| last.step == step) {
+            return;
+        }
+        let (now, row) = self.history.measure(flow);
+        self.journal.iter_mut().for_each(|journal| journal.history.push(row));
+        let marks = &mut self.marks;
+        marks.last_row =
+            Some(LastRow { time, step, kinetic_energy: now.kinetic_energy, enstrophy: now.enstrophy });
+        marks.max_divergence = marks.max_divergence.max(now.max_divergence);
+        marks.max_normal_jump = marks.max_normal_jump.max(now.max_normal_jump);
+    }
+
+    fn write_profiles(&self) -> Result<()> {
+        let statistics = self.statistics.as_ref().filter(|statistics| statistics.has_begun());
+        let (Some(profiles), Some(statistics)) = (&self.profiles, statistics) else { return Ok(()) };
+        let rows = profiles.measure(self.mesh, statistics).into_iter().map(Ok);
+        self.world.on_root(|| table::write(&self.directory.path().join(PROFILES), &profiles.columns(), rows))
+    }
+
+    fn fields_after(&self, time: f64) -> f64 {
+        match self.case.output.fields {
+            Snapshots::Every(every) => next_multiple(time, every, self.case.time.end),
+            Snapshots::FirstAndLast | Snapshots::None => self.case.time.end,
+        }
+    }
+}

@@ -1,0 +1,127 @@
+//! One VTKHDF file: an unstructured grid of Lagrange cells, each with nodes of its own.
+
+use std::ops::Range;
+use std::path::Path;
+
+use hdf5_metno::types::FixedAscii;
+
+use super::collective::SharedFile;
+use super::{files, vtk_order};
+use crate::case::Case;
+use crate::element::PerShape;
+use crate::element::lagrange::LagrangeTable;
+use crate::error::Result;
+use crate::mesh::LocalMesh;
+use crate::monitor::{PRESSURE, SCALARS, Statistics, VORTICITY};
+use crate::parallel::World;
+
+const FORMAT_VERSION: u32 = 1;
+
+/// The fields at the lattice nodes of this rank's cells.
+pub struct Snapshot<'a> {
+    pub case: &'a Case,
+    pub mesh: &'a LocalMesh,
+    pub time: f64,
+    pub step: u64,
+    pub order: usize,
+    /// A lattice sampler's rows.
+    pub sampled: &'a [f64],
+    pub statistics: Option<&'a Statistics>,
+}
+
+/// Some columns of a table with a row for each node.
+struct Array<'a> {
+    name: String,
+    rows: &'a [f64],
+    width: usize,
+    columns: Range<usize>,
+}
+
+/// The time of a snapshot; none if it cannot be read. Not collective.
+pub fn time_of(path: &Path) -> Option<f64> {
+    hdf5_metno::File::open(path).and_then(|file| file.attr("time")?.read_scalar()).ok()
+}
+
+impl Snapshot<'_> {
+    /// Writes the file. Collective.
+    pub fn write(&self, world: World, path: &Path) -> Result<()> {
+        let arrays = self.arrays();
+        let nodes: usize = self.mesh.cells.iter().map(|cell| cell.shape.lattice_size(self.order)).sum();
+        let words_per_node = 4 + arrays.iter().map(|array| array.columns.len()).sum::<usize>();
+        let file = SharedFile::create(world, path, 8 * nodes * words_per_node + 9 * self.mesh.cells.len())?;
+        file.attribute("/", "format_version", &[FORMAT_VERSION]);
+        file.attribute("/", "time", &[self.time]);
+        file.attribute("/", "step", &[self.step]);
+        file.attribute("/", "dimension", &[self.mesh.dimension as u32]);
+        file.attribute("/", "order", &[self.order as u32]);
+        for group in ["VTKHDF", "VTKHDF/PointData", "VTKHDF/FieldData"] {
+            file.group(group);
+        }
+        file.attribute("VTKHDF", "Version", &[1i64, 0]);
+        let kind = FixedAscii::<16>::from_ascii("UnstructuredGrid").expect("16 letters");
+        file.attribute("VTKHDF", "Type", &[kind]);
+        file.list("VTKHDF/FieldData/TimeValue", &[self.time]);
+        self.write_cells(world, &file, nodes);
+        self.write_points(&file);
+        for Array { name, rows, width, columns } in arrays {
+            let values: Vec<f64> =
+                rows.chunks_exact(width).flat_map(|row| &row[columns.clone()]).copied().collect();
+            let name = files::escape(&name, |_, character| !matches!(character, '/' | '.' | '\0'));
+            file.rows(&format!("VTKHDF/PointData/{name}"), columns.len(), &values);
+        }
+        file.finish()
+    }
+
+    fn arrays(&self) -> Vec<Array<'_>> {
+        let fields = |suffix: &str, rows, width, scalars: usize| {
+            let scalars =
+                self.case.scalars.iter().zip(scalars..).map(|(scalar, i)| (scalar.name.as_str(), i..i + 1));
+            let all = [("velocity", 0..3), ("pressure", PRESSURE..PRESSURE + 1)].into_iter().chain(scalars);
+            all.map(|(name, columns)| Array { name: format!("{name}{suffix}"), rows, width, columns })
+                .collect()
+        };
+        let (rows, width) = (self.sampled, SCALARS + self.case.scalars.len());
+        let mut arrays: Vec<Array> = fields("", rows, width, SCALARS);
+        let first = if self.mesh.dimension == 2 { VORTICITY + 2 } else { VORTICITY };
+        arrays.push(Array { name: "vorticity".into(), rows, width, columns: first..VORTICITY + 3 });
+        if let Some(statistics) = self.statistics {
+            let (rows, width) = (statistics.rows(), statistics.width());
+            arrays.extend(fields("_mean", rows, width, Statistics::SCALARS));
+            arrays.push(Array { name: "reynolds_stress".into(), rows, width, columns: width - 6..width });
+        }
+        arrays
+    }
+
+    fn write_cells(&self, world: World, file: &SharedFile, nodes: usize) {
+        let (first_node, all_nodes) = world.offset_and_total(nodes as u64);
+        file.list("VTKHDF/NumberOfPoints", &[all_nodes as i64]);
+        file.list("VTKHDF/NumberOfConnectivityIds", &[all_nodes as i64]);
+        file.list("VTKHDF/NumberOfCells", &[self.mesh.total_cells as i64]);
+        let orders = PerShape::new(&self.mesh.shapes, |shape| vtk_order::node_order(shape, self.order));
+        let mut offsets = if world.is_root() { vec![0] } else { Vec::new() };
+        let mut connectivity = Vec::with_capacity(nodes);
+        for cell in &self.mesh.cells {
+            let start = first_node as i64 + connectivity.len() as i64;
+            connectivity.extend(orders[cell.shape].iter().map(|&node| start + node as i64));
+            offsets.push(first_node as i64 + connectivity.len() as i64);
+        }
+        let types: Vec<u8> = self.mesh.cells.iter().map(|cell| vtk_order::cell_type(cell.shape)).collect();
+        file.rows("VTKHDF/Types", 1, &types);
+        file.rows("VTKHDF/Offsets", 1, &offsets);
+        file.rows("VTKHDF/Connectivity", 1, &connectivity);
+    }
+
+    fn write_points(&self, file: &SharedFile) {
+        let mut tables = std::collections::BTreeMap::new();
+        let mut points: Vec<f64> = Vec::new();
+        for cell in &self.mesh.cells {
+            let table = tables.entry((cell.shape, cell.order)).or_insert_with(|| {
+                LagrangeTable::new(cell.shape, cell.order, &cell.shape.lattice_points(self.order))
+            });
+            points.extend(
+                (0..cell.shape.lattice_size(self.order)).flat_map(|node| table.map(&cell.nodes, node).0),
+            );
+        }
+        file.rows("VTKHDF/Points", 3, &points);
+    }
+}
