@@ -99,8 +99,11 @@ fn steps(case: &Case, flow: &Flow) -> Rows {
     let step = case.time.step.unwrap_or(case.time.cfl * limits.stable);
     if step.is_finite() {
         let name = if case.time.step.is_some() { "fixed step" } else { "automatic step" };
-        let (count, end) = (show_number((case.time.end / step).round().max(1.0)), show_number(case.time.end));
-        rows.push((name.into(), format!("{}: about {count} steps to time {end}", show_number(step))));
+        let (count, end) = (
+            console::count((case.time.end / step).round().max(1.0) as u64, "step"),
+            show_number(case.time.end),
+        );
+        rows.push((name.into(), format!("{}: about {count} to time {end}", show_number(step))));
     }
     rows
 }

@@ -21,7 +21,6 @@ use crate::parallel::World;
 
 /// The whole program.
 pub fn main() -> ExitCode {
-    crate::output::configure_mpi_io();
     let command = match arguments::parse() {
         Ok(command) => command,
         // A launcher ends the job at the first failing rank, perhaps before rank 0 has spoken.

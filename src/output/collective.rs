@@ -3,7 +3,7 @@
 //! A rank whose HDF5 call fails cannot tell the others, which may be waiting inside the library, so it ends the job.
 //! The usual causes, no space and no permission, are tried beforehand and become ordinary errors.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use hdf5_metno::dataset::FillTime;
 use hdf5_metno::{Dataset, Dataspace, Datatype, File, H5Type, Hyperslab, SliceOrIndex, h5check, sync::sync};
@@ -21,20 +21,11 @@ const ROUND_BYTES: usize = 1 << 30;
 /// Room for HDF5's own records.
 const METADATA_BYTES: u64 = 1 << 15;
 
-/// Turns off Open MPI's shared file pointers, unless the user chose otherwise. Call it first in the program.
-///
-/// HDF5 never uses them, and they leave lock files and semaphores behind a killed job, on which the next one hangs.
-pub fn configure_mpi_io() {
-    if std::env::var_os("OMPI_MCA_sharedfp").is_none() {
-        // SAFETY: MPI has not started its threads yet, and no other thread reads the environment.
-        unsafe { std::env::set_var("OMPI_MCA_sharedfp", "^sm,lockedfile,individual") };
-    }
-}
-
 /// A file being written. Every method is collective.
 pub struct SharedFile<'a> {
     world: World,
     path: &'a Path,
+    partial: PathBuf,
     file: File,
 }
 
@@ -42,13 +33,16 @@ impl<'a> SharedFile<'a> {
     /// Starts the file under a temporary name. This rank will add about `bytes` to it.
     pub fn create(world: World, path: &'a Path, bytes: usize) -> Result<SharedFile<'a>> {
         let (_, total) = world.offset_and_total(bytes as u64);
-        world.on_root(|| try_space(path, total + METADATA_BYTES).map_err(cannot("write", path)))?;
+        // Open MPI names a semaphore of the whole machine after the file, so two jobs must not use the same name.
+        let process = world.on_root(|| Ok(std::process::id()))?;
+        let partial = files::partial(path).with_extension(format!("partial-{process}"));
+        world.on_root(|| try_space(&partial, total + METADATA_BYTES).map_err(cannot("write", path)))?;
         let mut options = File::with_options();
         // From this version on, HDF5's own records carry checksums.
         options.fapl().mpio(world.communicator().as_raw(), None).libver_v18();
         options.fapl().all_coll_metadata_ops(true).coll_metadata_write(true);
-        let file = or_abort(world, path, options.create(files::partial(path)));
-        Ok(SharedFile { world, path, file })
+        let file = or_abort(world, path, options.create(&partial));
+        Ok(SharedFile { world, path, partial, file })
     }
 
     /// Adds a group.
@@ -88,11 +82,11 @@ impl<'a> SharedFile<'a> {
     /// Puts the file on the disk and gives it its name.
     pub fn finish(self) -> Result<()> {
         self.check(self.file.flush());
-        let SharedFile { world, path, file } = self;
+        let SharedFile { world, path, partial, file } = self;
         or_abort(world, path, file.close());
         // No rank may still be closing the file when it takes its name.
         world.agree(Ok(()))?;
-        world.on_root(|| files::publish(path).inspect_err(|_| files::discard(path)))
+        world.on_root(|| files::publish(&partial, path))
     }
 
     fn check<T>(&self, result: hdf5_metno::Result<T>) -> T {
@@ -107,10 +101,10 @@ fn or_abort<T>(world: World, path: &Path, result: hdf5_metno::Result<T>) -> T {
 
 /// Finds out whether a file of this size can be written, where the file system can tell.
 fn try_space(path: &Path, bytes: u64) -> std::io::Result<()> {
-    let file = std::fs::File::create(files::partial(path))?;
+    let file = std::fs::File::create(path)?;
     let reserved = fallocate(&file, FallocateFlags::empty(), 0, bytes);
     drop(file);
-    files::discard(path);
+    std::fs::remove_file(path)?;
     match reserved {
         Err(error @ (Errno::NOSPC | Errno::DQUOT | Errno::FBIG)) => Err(error.into()),
         _ => Ok(()),

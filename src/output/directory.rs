@@ -123,7 +123,7 @@ impl Directory {
         files::remove(&self.path.join(SUMMARY))?;
         for kind in [&SNAPSHOTS, &CHECKPOINTS] {
             for (name, path) in self.entries(kind.folder) {
-                if name.strip_suffix(PARTIAL).and_then(|name| kind.number(name)).is_some() {
+                if name.split_once(PARTIAL).and_then(|(name, _)| kind.number(name)).is_some() {
                     files::remove(&path)?;
                 }
             }

@@ -6,11 +6,8 @@ use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
 
-/// Ends the name of a file that is still being written.
+/// Follows the name of a file that is still being written.
 pub const PARTIAL: &str = ".partial";
-
-/// File systems allow 255 bytes in a name, and endings are added to it.
-const LONGEST_STEM: usize = 200;
 
 /// Turns a cause into the error "cannot ACTION PATH: cause".
 pub fn cannot<E: Display>(action: &str, path: &Path) -> impl Fn(E) -> Error {
@@ -25,9 +22,9 @@ pub fn partial(path: &Path) -> PathBuf {
 }
 
 /// Puts the partial file on the disk and gives it its real name.
-pub fn publish(path: &Path) -> Result<()> {
-    let synced = File::options().write(true).open(partial(path)).and_then(|file| file.sync_all());
-    synced.and_then(|()| std::fs::rename(partial(path), path)).map_err(cannot("write", path))?;
+pub fn publish(partial: &Path, path: &Path) -> Result<()> {
+    let synced = File::options().write(true).open(partial).and_then(|file| file.sync_all());
+    synced.and_then(|()| std::fs::rename(partial, path)).map_err(cannot("write", path))?;
     // Not every file system can sync a directory.
     let _ = path.parent().map(|directory| File::open(directory).and_then(|directory| directory.sync_all()));
     Ok(())
@@ -36,7 +33,10 @@ pub fn publish(path: &Path) -> Result<()> {
 /// Replaces a file by what `write` puts in a new one. After a failure the old one is still there.
 pub fn replace(path: &Path, write: impl FnOnce(&mut File) -> std::io::Result<()>) -> Result<()> {
     let written = File::create(partial(path)).and_then(|mut file| write(&mut file));
-    written.map_err(cannot("write", path)).and_then(|()| publish(path)).inspect_err(|_| discard(path))
+    written
+        .map_err(cannot("write", path))
+        .and_then(|()| publish(&partial(path), path))
+        .inspect_err(|_| discard(path))
 }
 
 /// Replaces a file by these bytes.
@@ -74,13 +74,7 @@ pub fn escape(name: &str, plain: impl Fn(usize, char) -> bool) -> String {
 
 /// A user's name as the stem of a file name.
 pub fn file_stem(name: &str) -> String {
-    let stem = escape(name, |place, c| c.is_alphanumeric() || "-_ ".contains(c) || (c == '.' && place > 0));
-    if (1..=LONGEST_STEM).contains(&stem.len()) {
-        return stem;
-    }
-    let start: String =
-        stem.char_indices().take_while(|&(place, _)| place < LONGEST_STEM).map(|(_, c)| c).collect();
-    format!("{start}~{:08x}", crc32fast::hash(name.as_bytes()))
+    escape(name, |place, c| c.is_alphanumeric() || "-_ ".contains(c) || (c == '.' && place > 0))
 }
 
 #[cfg(test)]
@@ -93,7 +87,5 @@ mod tests {
         assert_eq!(file_stem("../a"), "%2E.%2Fa");
         assert_eq!(file_stem("<b>&\""), "%3Cb%3E%26%22");
         assert_ne!(file_stem("a/b"), file_stem("a%2Fb"));
-        let [first, second] = ["1", "2"].map(|end| file_stem(&("é".repeat(300) + end)));
-        assert!(first != second && first.len() < 220);
     }
 }

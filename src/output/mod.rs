@@ -13,7 +13,6 @@ pub mod summary;
 mod table;
 mod vtk_order;
 
-pub use collective::configure_mpi_io;
 pub use directory::Directory;
 pub use recorder::Recorder;
 pub use schedule::{Marks, has_reached};

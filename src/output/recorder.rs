@@ -9,7 +9,7 @@ use super::schedule::{LastRow, Marks, has_reached, multiples_reached, next_multi
 use super::snapshot::Snapshot;
 use super::{files, table};
 use crate::case::{Case, Snapshots};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::mesh::LocalMesh;
 use crate::monitor::{History, Lines, Profiles, SavedAverages, Statistics};
 use crate::parallel::World;
@@ -44,22 +44,13 @@ impl<'a> Recorder<'a> {
         let order = flow.output_order();
         let statistics = Statistics::new(case, mesh, order);
         let needs_lattice = statistics.is_some() || case.output.fields != Snapshots::None;
-        let (history, lines) = (History::new(world, case, mesh, flow)?, Lines::new(world, case, mesh, flow));
-        for mut columns in [history.columns(), lines.columns()] {
-            columns.sort();
-            if let Some(pair) = columns.windows(2).find(|pair| pair[0] == pair[1]) {
-                let message =
-                    format!("two columns would be called \"{}\"; rename a probe or a scalar", pair[0]);
-                return Err(Error::Input(message));
-            }
-        }
         Ok(Recorder {
             world,
             case,
             mesh,
             directory: Directory::new(&case.output.directory),
-            history,
-            lines,
+            history: History::new(world, case, mesh, flow)?,
+            lines: Lines::new(world, case, mesh, flow),
             lattice: needs_lattice.then(|| Sampler::on_lattice(flow, mesh, order)),
             profiles: statistics.as_ref().and_then(|_| Profiles::new(world, case, mesh, order)),
             statistics,
