@@ -11,6 +11,15 @@ fail() {
     exit 1
 }
 
+passed=0
+
+# Checks that the command in the other arguments succeeds, which shows $1.
+check() {
+    "${@:2}" || fail "not true: $1"
+    echo "ok: $1"
+    passed=$((passed + 1))
+}
+
 # Installs those of the named Debian packages that are missing. Other systems must bring their own.
 install_packages() {
     if ! command -v apt-get >/dev/null; then

@@ -28,14 +28,6 @@ cd "$work"
 "$DIVFREE_BINARY" new taylor-green "$work" >/dev/null
 case_file=$work/taylor-green.toml
 small=(--set 'mesh.box.cells=[4, 4]' --set discretization.degree=2 --set time.step=0.001)
-passed=0
-
-# Checks that the command in the other arguments succeeds, which shows $1.
-check() {
-    "${@:2}" || fail "not true: $1"
-    echo "ok: $1"
-    passed=$((passed + 1))
-}
 
 job_has() { scontrol show job "$1" | grep --word-regexp --extended-regexp -- "$2" >/dev/null; }
 

@@ -1,10 +1,11 @@
 //! Several runs side by side: speed-up, efficiency, iterations and time per phase against the ranks.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use super::axis::{Scale, range};
 use super::html::{self, Html, count, markup, number, percentage};
 use super::plot::{Curve, Plot, stacked_bars};
+use super::rows::Rows;
 use super::summary::Summary;
 
 /// The cells per rank of a weak study differ by at most this factor: unstructured meshes never match exactly.
@@ -20,6 +21,7 @@ enum Kind {
 struct Run {
     name: String,
     summary: Summary,
+    cold_iterations: f64,
 }
 
 impl Run {
@@ -105,7 +107,8 @@ impl Study {
                 ("speed-up", number(self.speed_up(run), 3)),
                 ("efficiency", percentage(self.efficiency(run))),
                 ("iterations per solve", number(value("iterations_per_solve"), 3)),
-                ("cell imbalance", percentage(value("cell_imbalance"))),
+                ("in the first solve", count(run.cold_iterations)),
+                ("cell imbalance, %", number(100.0 * value("cell_imbalance"), 2)),
                 ("MiB, largest rank", count(value("peak_memory_mib"))),
                 ("set-up seconds", number(value("setup_seconds"), 3)),
             ]
@@ -157,10 +160,16 @@ impl Study {
     }
 }
 
+/// The iterations of the initial projection, which has no starting guess.
+fn cold_iterations(directory: &Path) -> Option<f64> {
+    let mut rows = Rows::open(&directory.join("history.csv")).ok()?;
+    let column = rows.column("iterations")?;
+    Some(rows.next_row().ok()??[column])
+}
+
 /// The directories without the leading components that they share.
 fn short_names(directories: &[PathBuf]) -> Vec<String> {
-    let is_shared =
-        |base: &&std::path::Path| directories.iter().all(|path| path != base && path.starts_with(base));
+    let is_shared = |base: &&Path| directories.iter().all(|path| path != base && path.starts_with(base));
     let base = directories[0].ancestors().find(is_shared).unwrap_or("".as_ref());
     directories.iter().map(|path| path.strip_prefix(base).unwrap_or(path).display().to_string()).collect()
 }
@@ -171,7 +180,11 @@ pub fn page(directories: &[PathBuf]) -> Html {
     for (directory, name) in directories.iter().zip(short_names(directories)) {
         match Summary::read(directory) {
             Ok(summary) if summary.status() != "failed" && summary.throughput().is_normal() => {
-                runs.push(Run { name, summary });
+                runs.push(Run {
+                    name,
+                    summary,
+                    cold_iterations: cold_iterations(directory).unwrap_or(f64::NAN),
+                });
             }
             Ok(summary) => {
                 let status = summary.status();
