@@ -1,5 +1,10 @@
 //! Integration tests: one binary, so that it is linked once.
 
 pub mod common;
+mod failure;
+mod kill;
 mod mesh;
+mod output;
 mod report;
+mod restart;
+mod statistics;

@@ -3,6 +3,7 @@
 //! `MPIRUN` names the launcher, with any arguments (default `mpirun`); `DIVFREE_BINARY` names another build to test.
 
 mod job;
+mod results;
 mod table;
 
 use std::path::{Path, PathBuf};
