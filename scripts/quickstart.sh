@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# From a fresh Debian machine to a picture: installs what is missing, builds, runs the start of the flow
-# past a cylinder on two ranks, and writes its report.
+# From a fresh Debian machine to a picture: installs what is missing, builds, runs the flow past a cylinder
+# on two ranks, at a low degree and until it sheds vortices, and writes its report.
 #
 #     scripts/quickstart.sh [DIRECTORY]        default: quickstart-out
 set -euo pipefail
@@ -15,7 +15,8 @@ build
 
 say "Running $case_file on two ranks"
 allow_ranks 2
-mpirun -n 2 "$DIVFREE_BINARY" run "$case_file" --output "$directory/results" --overwrite --set time.end=1
-"$DIVFREE_BINARY" report "$directory/results" >/dev/null
+mpirun -n 2 "$DIVFREE_BINARY" run "$case_file" --output "$directory/cylinder-out" --overwrite \
+    --set discretization.degree=2 --set time.end=6
+"$DIVFREE_BINARY" report "$directory/cylinder-out" >/dev/null
 
-printf '\nThe program is %s\nOpen the report: %s\n' "$DIVFREE_BINARY" "$directory/results/report.html"
+printf '\nThe program is %s\nOpen the report: %s\n' "$DIVFREE_BINARY" "$directory/cylinder-out/report.html"

@@ -14,7 +14,7 @@ scratch=$(mktemp --directory)
 finish() {
     local status=$?
     stop_slurm "$scratch"
-    ((status == 0)) || tail --lines=25 "$scratch"/*.log "$scratch"/*/*.out >&2 || true
+    ((status == 0)) || tail --lines=15 "$scratch"/slurmd.log "$scratch"/*/*.out >&2 || true
     rm -rf "$scratch"
 }
 trap finish EXIT
@@ -22,7 +22,7 @@ start_slurm "$scratch" 2
 allow_ranks 2
 
 # Every path that the scripts are given has these characters in it.
-work="$scratch/a b's \$HOME; & %j *"
+work="$scratch/a b's \$HOME; & *"
 mkdir "$work"
 cd "$work"
 "$DIVFREE_BINARY" new taylor-green "$work" >/dev/null

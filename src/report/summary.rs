@@ -100,7 +100,7 @@ impl Summary {
             ("pressure error (L2)", measured(self.number("pressure_error_l2"), 4)),
             ("iterations per solve", measured(self.number("iterations_per_solve"), 3)),
             ("seconds per step", measured(self.number("seconds_per_step"), 3)),
-            ("MiB on the largest rank", counted(self.number("peak_memory_mib"))),
+            ("MiB, largest rank", counted(self.number("peak_memory_mib"))),
         ];
         let known = entries.into_iter().filter(|(_, (value, _))| value.is_finite());
         overview.push(html::tiles(&known.map(|(label, (_, text))| (label, text)).collect::<Vec<_>>()));
@@ -126,7 +126,7 @@ impl Summary {
         );
         let remark = format!(
             "Over the {} steps since the last start or restart, by divfree {} with {} instructions: \
-             {} million velocity unknowns a step, per second and rank.",
+             {} million velocity unknowns stepped per second and rank.",
             count(self.number("timed_steps")),
             self.text("version"),
             self.text("simd"),
