@@ -1,6 +1,8 @@
 //! Integration tests: one binary, so that it is linked once.
 
 pub mod common;
+mod errors;
+mod examples;
 mod failure;
 mod kill;
 mod mesh;
