@@ -25,3 +25,4 @@ pub use duration::parse_duration;
 pub use expression::{Expression, Variable};
 pub use file::CaseFile;
 pub use model::*;
+pub use source::MAX_CASE_BYTES;

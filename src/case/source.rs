@@ -15,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::text;
 
 /// The size of the largest case file.
-pub const MAX_BYTES: usize = 16 << 20;
+pub const MAX_CASE_BYTES: usize = 16 << 20;
 /// How many characters of a long line are shown on each side of a mistake.
 const CONTEXT: usize = 70;
 
@@ -51,8 +51,11 @@ pub struct Source {
 impl Source {
     pub fn parse(path: &Path, bytes: &[u8], overrides: &[String]) -> Result<Source> {
         let refuse = |message: &dyn Display| Error::Input(format!("{}: {message}", path.display()));
-        if bytes.len() > MAX_BYTES {
-            return Err(refuse(&format!("too large for a case file: the limit is {} MiB", MAX_BYTES >> 20)));
+        if bytes.len() > MAX_CASE_BYTES {
+            return Err(refuse(&format!(
+                "too large for a case file: the limit is {} MiB",
+                MAX_CASE_BYTES >> 20
+            )));
         }
         let text = text::decode(bytes).map_err(|error| refuse(&error))?;
         // Old editors end lines with a lone carriage return, and files with Ctrl-Z.

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::arguments::CaseArguments;
 use super::console;
-use crate::case::{Case, CaseFile};
+use crate::case::{Case, CaseFile, MAX_CASE_BYTES};
 use crate::error::{Error, Result};
 use crate::mesh::geometry::show_number;
 use crate::mesh::{self, LocalMesh};
@@ -13,7 +13,6 @@ use crate::output::Recorder;
 use crate::parallel::World;
 use crate::stepping::Flow;
 
-const LARGEST_CASE_MIB: u64 = 16;
 /// The stable step is an estimate on the safe side, so a fixed step may pass it by this factor unremarked.
 const STEP_MARGIN: f64 = 1.5;
 
@@ -25,15 +24,13 @@ pub fn read_case(world: World, arguments: &CaseArguments) -> Result<CaseFile> {
     world.agree(CaseFile::parse(&arguments.path, &bytes, &arguments.overrides))
 }
 
+/// Stops one byte past the limit, which is enough for the parser to refuse the file.
 fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let (mut bytes, limit) = (Vec::new(), LARGEST_CASE_MIB << 20);
-    let cause = match std::fs::File::open(path).and_then(|file| file.take(limit + 1).read_to_end(&mut bytes))
-    {
-        Ok(length) if length as u64 <= limit => return Ok(bytes),
-        Ok(_) => format!("it is larger than {LARGEST_CASE_MIB} MiB"),
-        Err(cause) => cause.to_string(),
-    };
-    Err(Error::Input(format!("cannot read the case file {}: {cause}", path.display())))
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)
+        .and_then(|file| file.take(MAX_CASE_BYTES as u64 + 1).read_to_end(&mut bytes))
+        .map_err(|cause| Error::Input(format!("cannot read the case file {}: {cause}", path.display())))?;
+    Ok(bytes)
 }
 
 /// The case, checked against its mesh, and this rank's share of that.

@@ -32,6 +32,11 @@ fn deep_nesting_is_refused() {
     assert_refused(read(LEAST, &[&format!("{}a=1", "a.".repeat(10_000))]), &["KEY=VALUE"]);
 }
 
+#[test]
+fn a_huge_file_is_refused() {
+    assert_refused(read(vec![b' '; MAX_CASE_BYTES + 1], &[]), &["the limit is 16 MiB"]);
+}
+
 #[rustfmt::skip]
 const VALUES: &[&str] = &[
     "0", "-1", "1e308", "1e-320", "nan", "9223372036854775807", "true", "false", "''", "'é'", "'x/0'", "'''\né('''",
