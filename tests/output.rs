@@ -149,7 +149,7 @@ fn names_stay_text_in_headers_paths_and_snapshots() {
     let lines = ["<b>&\"", "../up", "%2E.%2Fup"]
         .map(|name| format!("[lines.'{name}']\nfrom = [0, 0]\nto = [1, 1]\n"));
     let sandbox = Sandbox::with_case(&format!("{CHANNEL}{extra}{}", lines.concat()));
-    let output = "it's: <é> $HOME";
+    let output = &format!("it's: <é> $HOME/{}", "long".repeat(60));
     sandbox.run(2, output, &["time.end=0"]);
     assert_close(sandbox.history(output).last("<b>&\",_a/b.c"), 3.0, 1e-12);
     let files = ["%252E.%252Fup.csv", "%2E.%2Fup.csv", "%3Cb%3E%26%22.csv", "across.csv"];

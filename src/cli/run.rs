@@ -38,6 +38,10 @@ pub fn execute(world: World, arguments: &RunArguments, clock: Clock) -> Result<(
     if let Some(output) = &arguments.output {
         case.output.directory = output.clone();
     }
+    if case.output.directory.to_str().is_none_or(str::is_empty) {
+        let name = case.output.directory.display();
+        return Err(Error::Input(format!("the output directory \"{name}\" needs a name in UTF-8")));
+    }
     let mut directory = Directory::new(&case.output.directory);
     let Origin { checkpoint, earlier } = restart::find(world, arguments, &mesh, &mut directory)?;
     let mut run =

@@ -3,6 +3,7 @@
 //! A rank whose HDF5 call fails cannot tell the others, which may be waiting inside the library, so it ends the job.
 //! The usual causes, no space and no permission, are tried beforehand and become ordinary errors.
 
+use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
 use hdf5_metno::dataset::FillTime;
@@ -18,6 +19,8 @@ use crate::parallel::World;
 
 /// MPI counts bytes in 32 bits, so a rank writes at most this many in one call.
 const ROUND_BYTES: usize = 1 << 30;
+/// The longest path that is handed to MPI, in bytes.
+const LONGEST_PATH: usize = 200;
 /// Room for HDF5's own records.
 const METADATA_BYTES: u64 = 1 << 15;
 
@@ -27,6 +30,8 @@ pub struct SharedFile<'a> {
     path: &'a Path,
     partial: PathBuf,
     file: File,
+    /// Kept open until the file is closed.
+    _folder: Option<std::fs::File>,
 }
 
 impl<'a> SharedFile<'a> {
@@ -41,8 +46,9 @@ impl<'a> SharedFile<'a> {
         // From this version on, HDF5's own records carry checksums.
         options.fapl().mpio(world.communicator().as_raw(), None).libver_v18();
         options.fapl().all_coll_metadata_ops(true).coll_metadata_write(true);
-        let file = or_abort(world, path, options.create(&partial));
-        Ok(SharedFile { world, path, partial, file })
+        let (name, _folder) = name_for_mpi(&partial);
+        let file = or_abort(world, path, options.create(name));
+        Ok(SharedFile { world, path, partial, file, _folder })
     }
 
     /// Adds a group.
@@ -82,7 +88,7 @@ impl<'a> SharedFile<'a> {
     /// Puts the file on the disk and gives it its name.
     pub fn finish(self) -> Result<()> {
         self.check(self.file.flush());
-        let SharedFile { world, path, partial, file } = self;
+        let SharedFile { world, path, partial, file, _folder } = self;
         or_abort(world, path, file.close());
         // No rank may still be closing the file when it takes its name.
         world.agree(Ok(()))?;
@@ -97,6 +103,19 @@ impl<'a> SharedFile<'a> {
 fn or_abort<T>(world: World, path: &Path, result: hdf5_metno::Result<T>) -> T {
     result
         .unwrap_or_else(|cause| world.abort(&format!("{}; is the disk full?", cannot("write", path)(cause))))
+}
+
+/// A name for the file that MPI can take, and the open folder that the name needs, if any.
+///
+/// ROMIO reads what comes before a colon as the kind of file system, and Open MPI 4 overruns a buffer on a long path.
+fn name_for_mpi(path: &Path) -> (PathBuf, Option<std::fs::File>) {
+    let is_awkward = path.as_os_str().len() > LONGEST_PATH || path.to_string_lossy().contains(':');
+    let alias = || {
+        let folder = std::fs::File::open(path.parent()?).ok()?;
+        let link = PathBuf::from(format!("/proc/self/fd/{}", folder.as_raw_fd()));
+        link.exists().then_some((link.join(path.file_name()?), Some(folder)))
+    };
+    is_awkward.then(alias).flatten().unwrap_or((path.into(), None))
 }
 
 /// Finds out whether a file of this size can be written, where the file system can tell.
