@@ -2,7 +2,7 @@
 
 use std::process::{Command, Stdio};
 
-use crate::common::Sandbox;
+use crate::common::{Job, Sandbox};
 use crate::restart::{ALWAYS, ENDLESS, restart};
 
 #[test]
@@ -43,7 +43,10 @@ fn a_history_that_can_no_longer_be_written_ends_all_ranks() {
 /// Limits the size of the files that some ranks of a running job write, as a full disk would.
 fn fill_disk(which: std::ops::Range<usize>, bytes: u64, phrases: &[&str]) {
     let sandbox = Sandbox::with_case(ENDLESS);
-    let mut job = sandbox.spawn(3, &restart(&[ALWAYS, "output.history_every=1"]));
+    let mut command = sandbox.command(3, &restart(&[ALWAYS, "output.history_every=1"]));
+    // Every rank writes its own part, as it would on a node of its own.
+    command.env("OMPI_MCA_fcoll", "individual");
+    let mut job = Job::start(command);
     assert!(job.wait_until(|| sandbox.checkpoint_steps("out").len() == 2));
     for rank in &job.ranks()[which] {
         let limit =
@@ -62,6 +65,11 @@ fn fill_disk(which: std::ops::Range<usize>, bytes: u64, phrases: &[&str]) {
 #[test]
 fn a_full_disk_ends_the_job_and_spoils_nothing() {
     fill_disk(0..3, 8000, &["cannot write out/"]);
+}
+
+#[test]
+fn so_does_a_write_that_fails_on_some_ranks_inside_hdf5() {
+    fill_disk(1..3, 100, &["cannot write out/", "is the disk full?"]);
 }
 
 #[test]
