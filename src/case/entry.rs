@@ -148,6 +148,7 @@ impl<'a> Entry<'a> {
                 "unknown value `{given}`; did you mean `{near}`? Expected one of {}",
                 list(words())
             )),
+            None if !given.is_ascii() => self.expected(format!("one of {}, in ASCII letters", list(words()))),
             None => self.expected(format!("one of {}", list(words()))),
         })
     }

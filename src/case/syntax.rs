@@ -14,6 +14,8 @@ pub fn advice(line: &str, column: usize) -> Option<&'static str> {
     let is_arithmetic = |letter: char| "*/^(".contains(letter);
     Some(if bare.starts_with("$MeshFormat") {
         "this is a Gmsh mesh, not a case; a case names its mesh with `file` in [mesh]"
+    } else if bare.trim_start().starts_with("```") {
+        "this line is a Markdown code fence; remove it, and the one that closes it"
     } else if line.split('#').next().is_some_and(|code| code.contains(['“', '”', '„', '‘', '’', '«', '»']))
     {
         "the line has typographic (curly) quotes; use straight ones: \""

@@ -69,6 +69,8 @@ fn each_edit_is_refused_at_its_line() {
         ("meshes/pipe", r"meshes\pipe", "forward slashes"),
         ("meshes/pipe", r"meshes\tube", "forward slashes"),
         ("meshes/pipe", "C:/meshes/pipe", "drive letter"),
+        ("\"rk4\"", "\"ｒｋ４\"", "in ASCII letters"),
+        ("[parameters]", "```toml", "code fence"),
         ("cfl = 0.5", "end = 9", "duplicate key"),
     ];
     for (old, new, phrase) in edits {
