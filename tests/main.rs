@@ -1,12 +1,16 @@
 //! Integration tests: one binary, so that it is linked once.
 
 pub mod common;
+mod convergence;
 mod errors;
+mod exact;
 mod examples;
 mod failure;
+mod invariance;
 mod kill;
 mod mesh;
 mod output;
+mod physics;
 mod report;
 mod restart;
 mod statistics;
