@@ -1,12 +1,36 @@
 //! The two passes over a batch: its traces, and then its load.
 
 use super::flux::normal_flux;
+use super::schedule::Task;
 use super::transport::{Advection, Field, Surroundings, distribute};
 use super::{Terms, Work};
 use crate::discretization::{Discretization, Frames, Group};
-use crate::simd::{Pack, Write, take, vectorized};
+use crate::simd::{Pack, Write, expect, take, vectorized};
 
 impl Work {
+    /// Announces the memory that a task will be the first to touch.
+    pub(super) fn expect(&self, discretization: &Discretization, task: Task, state: &[Pack], load: &[Pack]) {
+        match task {
+            Task::Trace(index) => {
+                let batch = &discretization.batches[index];
+                expect(discretization.batches.get(index + 2..index + 3).unwrap_or_default());
+                expect(&batch.frames.piola.entries);
+                expect(&state[batch.state.clone()]);
+                expect(&batch.frames.metric.entries);
+            }
+            Task::Load(index) => {
+                let batch = &discretization.batches[index];
+                self.traces.expect(batch.sides.clone());
+                expect(&batch.frames.adjugate.entries);
+                expect(&self.flux_weights[batch.sides.clone()]);
+                self.fields
+                    .iter()
+                    .for_each(|field| expect(field.couplings.get(batch.sides.clone()).unwrap_or_default()));
+                expect(&load[batch.state.clone()]);
+            }
+        }
+    }
+
     /// Fills the slots of a batch's sides, and of the outside where they are on the boundary.
     pub(super) fn trace(
         &mut self,
@@ -48,13 +72,9 @@ impl Work {
         let (velocity, scalars) = state[batch.state.clone()].split_at(group.velocity_size());
         let (load, mut scratch) = (&mut load[batch.state.clone()], &mut self.scratch[..]);
 
-        let (own, slot) = (self.traces.of(&sides), self.traces.slot());
+        let own = self.traces.of(&sides);
         let other = take(&mut scratch, own.len());
-        for (side, other) in
-            discretization.connectivity.sides[sides.clone()].iter().zip(other.chunks_exact_mut(slot))
-        {
-            self.traces.gather(&side.neighbours, other);
-        }
+        self.traces.gather(sides.clone(), other);
         let components = group.components_of(frames, velocity, &mut scratch);
         let mut around = Surroundings { discretization, group, frames, sides, own, other, advection: None };
         let mut at_points: &[Pack] = &[];

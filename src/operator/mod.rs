@@ -9,6 +9,7 @@ mod flux;
 mod forcing;
 mod measure;
 mod penalty;
+mod schedule;
 mod traces;
 mod transport;
 
@@ -27,6 +28,7 @@ use crate::parallel::Halo;
 use crate::simd::Pack;
 use crate::timers::Phase;
 use forcing::Forcing;
+use schedule::{Schedule, Task};
 use traces::Traces;
 use transport::Field;
 
@@ -60,8 +62,8 @@ impl Terms {
 pub struct Operator {
     discretization: Rc<Discretization>,
     halo: Halo,
-    /// Each interior batch with the number of batches that must have their traces before it, by that number.
-    schedule: Vec<(usize, usize)>,
+    /// The tasks before, during and after the exchange.
+    phases: [Vec<Task>; 3],
     work: Work,
 }
 
@@ -81,15 +83,16 @@ struct Work {
 impl Operator {
     /// Collective.
     pub fn new(discretization: Rc<Discretization>, mesh: &LocalMesh, case: &Case) -> Result<Operator> {
-        let Discretization { world, connectivity, batches, border_batches, .. } = &*discretization;
+        let Discretization { world, connectivity, batches, .. } = &*discretization;
         let fields = Field::all(&discretization, case);
         let slot = fields[fields.len() - 1].end();
         let mut flux_weights = vec![Pack::splat(0.5); connectivity.sides.len()];
         for side in &connectivity.boundary {
             crate::simd::numbers_mut(&mut flux_weights)[side.place as usize] = 0.0;
         }
+        let Schedule { phases, homes } = Schedule::new(&discretization);
         let work = Work {
-            traces: Traces::new(&discretization, &fields),
+            traces: Traces::new(&discretization, &fields, homes),
             boundary: BoundaryData::new(&discretization, mesh, case, &fields)?,
             forcing: Forcing::new(&discretization, case)?,
             measures: Measures::new(batches.len()),
@@ -97,22 +100,10 @@ impl Operator {
             fields,
             flux_weights,
         };
-        let needs = |index: usize| {
-            let places = connectivity.sides[batches[index].sides.clone()]
-                .iter()
-                .flat_map(|side| side.neighbours.places);
-            let blocks = places
-                .map(|place| place as usize / crate::simd::LANES)
-                .filter(|&block| block < connectivity.sides.len());
-            let last = blocks.fold(batches[index].sides.start, usize::max);
-            (batches.partition_point(|batch| batch.sides.start <= last), index)
-        };
-        let mut schedule: Vec<_> = (*border_batches..batches.len()).map(needs).collect();
-        schedule.sort_unstable();
         Ok(Operator {
             halo: Halo::new(*world, &connectivity.shared.neighbours, slot),
             discretization,
-            schedule,
+            phases,
             work,
         })
     }
@@ -125,25 +116,27 @@ impl Operator {
     /// Evaluates the cells' part of the load. Collective.
     pub fn apply(&mut self, state: &[Pack], time: f64, terms: Terms, load: &mut [Pack]) {
         let _timer = Phase::Operator.enter();
-        let Operator { discretization, halo, schedule, work } = self;
-        let border = 0..discretization.border_batches;
+        let Operator { discretization, halo, phases: [before, during, after], work } = self;
         work.boundary.move_to(discretization, &work.fields, time);
         if terms == Terms::AllAndMeasures {
             work.measures.reset();
         }
-        border.clone().for_each(|batch| work.trace(discretization, batch, state, terms));
-        work.traces.pack(&discretization.connectivity, &mut halo.outgoing);
-        // A batch is finished as soon as its neighbours have their traces, which are then still in the cache.
-        halo.exchange_during(|| {
-            let mut traced = border.end;
-            for &(needed, batch) in schedule.iter() {
-                (traced..needed).for_each(|batch| work.trace(discretization, batch, state, terms));
-                traced = traced.max(needed);
-                work.load(discretization, batch, state, time, terms, load);
+        let mut run = |work: &mut Work, tasks: &[Task]| {
+            for (position, &task) in tasks.iter().enumerate() {
+                if let Some(&later) = tasks.get(position + 2) {
+                    work.expect(discretization, later, state, load);
+                }
+                match task {
+                    Task::Trace(batch) => work.trace(discretization, batch, state, terms),
+                    Task::Load(batch) => work.load(discretization, batch, state, time, terms, load),
+                }
             }
-        });
+        };
+        run(work, before);
+        work.traces.pack(&discretization.connectivity, &mut halo.outgoing);
+        halo.exchange_during(|| run(work, during));
         work.traces.unpack(&discretization.connectivity, &halo.incoming);
-        border.for_each(|batch| work.load(discretization, batch, state, time, terms, load));
+        run(work, after);
     }
 
     /// This rank's measures of the last state that was evaluated with [`Terms::AllAndMeasures`].

@@ -3,18 +3,27 @@
 //! The slot of a side holds the outward flux density of û, then for each field its
 //! values [component][function] and, if it diffuses, its conormal derivatives likewise.
 
+use std::ops::Range;
+
 use super::transport::Field;
-use crate::discretization::{Connectivity, Discretization};
-use crate::simd::{LANES, Lanes, Pack, Permutations, numbers, numbers_mut};
+use crate::discretization::{Connectivity, Discretization, SideBlock};
+use crate::simd::{LANES, Lanes, Pack, Permutations, expect, numbers, numbers_mut};
 
 /// The slots of all sides: [block][slot][lane].
 pub struct Traces {
     slots: Vec<Pack>,
     orders: Permutations,
+    /// The block of `slots` that holds each block of sides, and the neighbours' places in those terms.
+    homes: Vec<u32>,
+    neighbours: Vec<Lanes>,
+}
+
+fn home(homes: &[u32], place: u32) -> u32 {
+    homes[place as usize / LANES] * LANES as u32 + place % LANES as u32
 }
 
 impl Traces {
-    pub fn new(discretization: &Discretization, fields: &[Field]) -> Traces {
+    pub fn new(discretization: &Discretization, fields: &[Field], homes: Vec<u32>) -> Traces {
         let (flux, slot) = (&discretization.facet_space, fields[fields.len() - 1].end());
         let whole_slot = |orientations: usize| {
             let mut order = flux.orders[orientations].clone();
@@ -28,9 +37,15 @@ impl Traces {
             }
             order
         };
+        let rehoused = |side: &SideBlock| Lanes {
+            places: side.neighbours.places.map(|place| home(&homes, place)),
+            ..side.neighbours
+        };
         Traces {
-            slots: vec![Pack::ZERO; discretization.connectivity.blocks * slot],
+            slots: vec![Pack::ZERO; homes.iter().max().map_or(0, |&last| last as usize + 1) * slot],
             orders: Permutations::new(slot, (0..flux.orders.len()).map(whole_slot)),
+            neighbours: discretization.connectivity.sides.iter().map(rehoused).collect(),
+            homes,
         }
     }
 
@@ -39,20 +54,21 @@ impl Traces {
         self.orders.length()
     }
 
-    /// The slots of consecutive side blocks.
-    pub fn of(&self, blocks: &std::ops::Range<usize>) -> &[Pack] {
-        &self.slots[blocks.start * self.slot()..blocks.end * self.slot()]
+    /// The slots of the sides of a batch.
+    pub fn of(&self, blocks: &Range<usize>) -> &[Pack] {
+        &self.slots[self.homes[blocks.start] as usize * self.slot()..][..blocks.len() * self.slot()]
     }
 
-    /// The slots of consecutive side blocks.
-    pub fn of_mut(&mut self, blocks: &std::ops::Range<usize>) -> &mut [Pack] {
+    /// The slots of the sides of a batch.
+    pub fn of_mut(&mut self, blocks: &Range<usize>) -> &mut [Pack] {
         let slot = self.slot();
-        &mut self.slots[blocks.start * slot..blocks.end * slot]
+        &mut self.slots[self.homes[blocks.start] as usize * slot..][..blocks.len() * slot]
     }
 
     /// One value of one side.
     pub fn get(&self, place: u32, position: usize) -> f64 {
-        self.slots[place as usize / LANES * self.slot() + position].0[place as usize % LANES]
+        self.slots[self.homes[place as usize / LANES] as usize * self.slot() + position].0
+            [place as usize % LANES]
     }
 
     /// Sets the slot of one side.
@@ -64,15 +80,22 @@ impl Traces {
             .for_each(|(pack, &value)| pack.0[lane] = value);
     }
 
-    /// The slots of the neighbours of a side block, turned to its orientation.
-    pub fn gather(&self, neighbours: &Lanes, output: &mut [Pack]) {
-        self.orders.gather(neighbours, numbers(&self.slots), output);
+    /// The slots of the neighbours of some side blocks, turned to their orientation.
+    pub fn gather(&self, blocks: Range<usize>, output: &mut [Pack]) {
+        for (neighbours, output) in self.neighbours[blocks].iter().zip(output.chunks_exact_mut(self.slot())) {
+            self.orders.gather(neighbours, numbers(&self.slots), output);
+        }
+    }
+
+    /// Announces a [`gather`](Self::gather).
+    pub fn expect(&self, blocks: Range<usize>) {
+        expect(&self.neighbours[blocks]);
     }
 
     /// Copies out the sides that other ranks need.
     pub fn pack(&self, connectivity: &Connectivity, outgoing: &mut [f64]) {
         for (side, values) in connectivity.shared.items.iter().zip(outgoing.chunks_mut(self.slot())) {
-            let indices = self.orders.indices(side.place, side.order);
+            let indices = self.orders.indices(home(&self.homes, side.place), side.order);
             values.iter_mut().zip(indices).for_each(|(value, at)| *value = numbers(&self.slots)[at]);
         }
     }
@@ -81,7 +104,10 @@ impl Traces {
     pub fn unpack(&mut self, connectivity: &Connectivity, incoming: &[f64]) {
         let slots = numbers_mut(&mut self.slots);
         for (side, values) in connectivity.shared.items.iter().zip(incoming.chunks(self.orders.length())) {
-            self.orders.indices(side.ghost, 0).zip(values).for_each(|(at, &value)| slots[at] = value);
+            self.orders
+                .indices(home(&self.homes, side.ghost), 0)
+                .zip(values)
+                .for_each(|(at, &value)| slots[at] = value);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::discretization::{Batch, Discretization, Dual, Group};
-use crate::simd::{LinearMap, Pack, Symmetric, Write, blend, scale, take, vectorized};
+use crate::simd::{LinearMap, Pack, Symmetric, Write, blend, expect, scale, take, vectorized};
 
 /// What a batch stores of its inverse. On an affine cell the inverse mass matrix is the metric G, so that
 /// K = G - G D^T S^-1 D G, and only the small matrix S = D G D^T of the cell pressure needs inverting.
@@ -103,6 +103,23 @@ impl Cells {
         (batch, &self.discretization.groups[batch.group])
     }
 
+    /// Announces the work on a batch, if there is one of that index, with the given states.
+    pub fn expect<'a>(&self, index: usize, states: impl IntoIterator<Item = &'a [Pack]>) {
+        let Some(batch) = self.discretization.batches.get(index) else { return };
+        expect(self.discretization.batches.get(index + 1..index + 2).unwrap_or_default());
+        expect(&self.discretization.connectivity.sides[batch.sides.clone()]);
+        match &self.inverses[index] {
+            Inverse::Simplex(inverse) => {
+                [&batch.frames.metric.entries, inverse.entries()].into_iter().for_each(expect)
+            }
+            Inverse::Box(diagonal) => {
+                [&batch.frames.metric.entries, &diagonal[..]].into_iter().for_each(expect)
+            }
+            Inverse::General { .. } => {}
+        }
+        states.into_iter().for_each(|state| expect(&state[batch.state.clone()]));
+    }
+
     /// û = K load.
     pub fn solve_velocity(
         &self,
@@ -173,6 +190,11 @@ impl Cells {
             (flux.back.image(pressures, &mut scratch), take(&mut scratch, flux.back.rows()));
         self.solve_velocity(index, load, velocity, scratch);
         flux.forward.apply(velocity, fluxes, scratch);
+    }
+
+    /// Whether the block, stored in single precision, is faster to apply than its factors: all but on a 3D box.
+    pub fn is_worth_storing(&self, index: usize) -> bool {
+        !matches!(self.inverses[index], Inverse::Box(_)) || self.discretization.dimension == 2
     }
 
     /// B K B^T, written out.

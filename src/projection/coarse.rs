@@ -11,7 +11,7 @@ use crate::element::basis::Basis;
 use crate::error::Result;
 use crate::mesh::LocalMesh;
 use crate::petsc::{AssembledInverse, Inverse};
-use crate::simd::{LANES, LinearMap, Pack, Row, Symmetric, numbers, vectorized};
+use crate::simd::{LANES, LinearMap, Pack, Row, Single, Symmetric, expect, numbers, vectorized};
 use crate::timers::Phase;
 
 /// P, from vertex values to a skeleton vector, and multigrid for P^T A P.
@@ -23,6 +23,9 @@ pub struct Coarse {
     facet_vertices: Vec<[u32; LANES]>,
     /// The local vertices of each batch: [batch][vertex][lane].
     cell_vertices: Vec<Vec<[u32; LANES]>>,
+    /// The cells' blocks times their hat functions, [batch][vertex][unknown]: P^T A without a product with A.
+    images: Vec<Single>,
+    scratch: (Vec<Pack>, Vec<Single>),
     values: Vec<f64>,
     pub inverse: AssembledInverse,
 }
@@ -71,6 +74,8 @@ impl Coarse {
             corners: hats.ncols(),
             facet_vertices,
             cell_vertices,
+            images: vec![],
+            scratch: (vec![Pack::ZERO; 6 * hats.nrows()], vec![Single::default(); 6 * hats.nrows()]),
             values,
             inverse,
         };
@@ -93,6 +98,7 @@ impl Coarse {
                 drop_outflows(skeleton, discretization, index, &mut pressures);
                 skeleton.cells().skeleton_product(index, &pressures, &mut fluxes, &mut scratch);
                 drop_outflows(skeleton, discretization, index, &mut fluxes);
+                self.images.extend(fluxes.iter().map(|&flux| Single::from(flux)));
                 back.apply(&fluxes, y, &mut scratch);
             });
             for lane in 0..batch.cells.len() {
@@ -110,25 +116,62 @@ impl Coarse {
                 self.inverse.add(&unknowns, &entries)?;
             }
         }
+        self.images.shrink_to_fit();
         if let Some(vertex) = pinned {
             self.inverse.add(&[vertex], &[diagonal[vertex]])?;
         }
         self.inverse.finish(Inverse::Multigrid(discretization.dimension))
     }
 
-    /// `correction += P (P^T A P)^-1 P^T residual`, with one cycle for the inverse. Collective.
-    pub fn correct(&mut self, weights: &[Pack], residual: &[Row], correction: &mut [Row]) -> Result<()> {
+    /// Subtracts P^T A `correction` from the vertex values.
+    fn restrict_product(&mut self, skeleton: &Skeleton, correction: &[Row]) {
+        let Coarse { cell_vertices, images, scratch: (gathered, singles), values, .. } = self;
+        let (mut images, size) = (&images[..], skeleton.facet_size());
+        vectorized!({
+            for (index, (batch, vertices)) in
+                skeleton.discretization().batches.iter().zip(&*cell_vertices).enumerate()
+            {
+                let unknowns = batch.sides.len() * size;
+                let (own, later) = images.split_at(vertices.len() * unknowns);
+                expect(&later[..own.len().min(later.len())]);
+                skeleton.gather(index, correction, gathered);
+                singles
+                    .iter_mut()
+                    .zip(&gathered[..unknowns])
+                    .for_each(|(single, &pack)| *single = pack.into());
+                for (vertices, image) in vertices.iter().zip(own.chunks_exact(unknowns)) {
+                    let moment =
+                        image.iter().zip(&*singles).fold(Single::default(), |sum, (&a, &x)| sum + a * x);
+                    vertices
+                        .iter()
+                        .zip(Pack::from(moment).0)
+                        .for_each(|(&vertex, moment)| values[vertex as usize] -= moment);
+                }
+                images = later;
+            }
+        })
+    }
+
+    /// `correction += P (P^T A P)^-1 P^T (factor residual - A correction)`, with one cycle for the inverse. Collective.
+    pub fn correct(
+        &mut self,
+        skeleton: &Skeleton,
+        factor: f64,
+        residual: &[Row],
+        correction: &mut [Row],
+    ) -> Result<()> {
+        self.values.fill(0.0);
+        self.restrict_product(skeleton, correction);
         let Coarse { hats, corners, facet_vertices, values, inverse, .. } = self;
         let (size, hats, facets) =
-            (hats.len() / *corners, &hats[..], facet_vertices.chunks_exact(*corners).zip(weights));
-        values.fill(0.0);
+            (hats.len() / *corners, &hats[..], facet_vertices.chunks_exact(*corners).zip(skeleton.weights()));
         let (sums, blocks) = (&mut values[..], facets.clone());
         vectorized!({
             for ((vertices, &weight), rows) in blocks.zip(residual.chunks_exact(size)) {
                 for (vertices, hat) in vertices.iter().zip(hats.chunks_exact(size)) {
                     let moment =
                         rows.iter().zip(hat).fold(Pack::ZERO, |sum, (&row, &hat)| sum + Pack(row) * hat)
-                            * weight;
+                            * (weight * factor);
                     vertices
                         .iter()
                         .zip(moment.0)

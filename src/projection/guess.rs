@@ -8,19 +8,21 @@ use std::collections::VecDeque;
 
 use super::preconditioner::tune;
 use crate::parallel::World;
-use crate::simd::{LANES, Pack, Row, vectorized};
+use crate::simd::{LANES, Pack, Row, fetch_near, vectorized};
 use crate::timers::Phase;
 
 /// The most vectors in the basis.
-const CAPACITY: usize = 40;
+const CAPACITY: usize = 32;
 /// Rows that stay in the first cache while the basis streams past.
-const CHUNK: usize = 64;
+const CHUNK: usize = 16;
 
 /// A combination of the basis vectors.
 type Coefficients = [f64; CAPACITY];
 
 pub struct Guess {
-    basis: Vec<Vec<Row>>,
+    /// [chunk][vector][row]: one stream through memory.
+    basis: Vec<Pack>,
+    capacity: usize,
     size: usize,
     gram: [Coefficients; CAPACITY],
     /// A times the newest vector, while its row of the Gram matrix is still to be found.
@@ -41,7 +43,8 @@ impl Guess {
     /// For skeleton vectors of this length.
     pub fn new(length: usize) -> Guess {
         Guess {
-            basis: vec![vec![[0.0; LANES]; length]; tune("CAP", 20.0) as usize],
+            basis: vec![Pack::ZERO; length.next_multiple_of(CHUNK) * tune("CAP", 20.0) as usize],
+            capacity: tune("CAP", 20.0) as usize,
             size: 0,
             gram: [[0.0; CAPACITY]; CAPACITY],
             image: vec![[0.0; LANES]; length],
@@ -64,29 +67,31 @@ impl Guess {
             }
         }
         let mut moments = products.map(|[moment, _]| moment);
-        if self.size == self.basis.len() {
+        if self.size == self.capacity {
             self.shrink(&mut moments);
         }
         self.last_guess = self.solve_gram(moments);
-        let (basis, coefficients) = (&self.basis[..self.size], &self.last_guess);
+        let (chunks, coefficients) =
+            (self.basis.chunks_exact(self.capacity * CHUNK), &self.last_guess[..self.size]);
         vectorized!({
-            for (start, guess) in (0..).step_by(CHUNK).zip(guess.chunks_mut(CHUNK)) {
-                guess.fill([0.0; LANES]);
-                for (vector, &coefficient) in basis.iter().zip(coefficients) {
-                    guess
-                        .iter_mut()
-                        .zip(&vector[start..])
-                        .for_each(|(sum, &v)| *sum = (Pack(*sum) + Pack(v) * coefficient).0);
-                }
+            // Backwards, since the end of the basis is still in the cache.
+            for (vectors, guess) in chunks.zip(guess.chunks_mut(CHUNK)).rev() {
+                let mut sums = [Pack::ZERO; CHUNK];
+                combine(vectors, coefficients, &mut sums, -(vectors.len() as isize));
+                guess.iter_mut().zip(sums).for_each(|(row, sum)| *row = sum.0);
             }
         })
     }
 
-    /// Takes the correction to the last guess, leaving any vector in its place. `multiply` gives its image under A.
-    pub fn learn(&mut self, correction: &mut Vec<Row>, multiply: impl FnOnce(&[Row], &mut [Row])) {
+    /// Takes the correction to the last guess. `multiply` gives its image under A.
+    pub fn learn(&mut self, correction: &[Row], multiply: impl FnOnce(&[Row], &mut [Row])) {
         let _timer = Phase::Guess.enter();
         multiply(correction, &mut self.image);
-        std::mem::swap(correction, &mut self.basis[self.size]);
+        for (vectors, rows) in
+            self.basis.chunks_exact_mut(self.capacity * CHUNK).zip(correction.chunks(CHUNK))
+        {
+            vectors[self.size * CHUNK..].iter_mut().zip(rows).for_each(|(pack, &row)| *pack = Pack(row));
+        }
         self.last_guess[self.size] = 1.0;
         self.solutions.push_front(self.last_guess);
         self.solutions.truncate(self.kept);
@@ -97,14 +102,16 @@ impl Guess {
     fn products(&self, right_side: &[Row]) -> [[f64; 2]; CAPACITY] {
         vectorized!({
             let mut sums = [[Pack::ZERO; 2]; CAPACITY];
-            for (start, (right_side, image)) in
-                (0..).step_by(CHUNK).zip(right_side.chunks(CHUNK).zip(self.image.chunks(CHUNK)))
+            let chunks = self.basis.chunks_exact(self.capacity * CHUNK);
+            for (vectors, (right_side, image)) in
+                chunks.zip(right_side.chunks(CHUNK).zip(self.image.chunks(CHUNK)))
             {
-                for (vector, sums) in self.basis[..self.size].iter().zip(&mut sums) {
+                for (vector, sums) in vectors.chunks_exact(CHUNK).zip(&mut sums[..self.size]) {
                     let [mut first, mut second] = *sums;
-                    for ((&v, &b), &image) in vector[start..].iter().zip(right_side).zip(image) {
-                        first += Pack(v) * Pack(b);
-                        second += Pack(v) * Pack(image);
+                    for ((v, &b), &image) in vector.iter().zip(right_side).zip(image) {
+                        fetch_near(v, vectors.len() as isize);
+                        first += *v * Pack(b);
+                        second += *v * Pack(image);
                     }
                     *sums = [first, second];
                 }
@@ -137,45 +144,56 @@ impl Guess {
     /// Replaces the basis by an A-orthonormal one of the latest solutions, and `moments` by those of the new basis.
     fn shrink(&mut self, moments: &mut Coefficients) {
         let weighted = |x: &Coefficients| -> Coefficients { std::array::from_fn(|i| dot(&self.gram[i], x)) };
-        let (mut fresh, mut count) = ([[0.0; CAPACITY]; CAPACITY], 0);
+        let (mut fresh, mut images, mut count) =
+            ([[0.0; CAPACITY]; CAPACITY], [[0.0; CAPACITY]; CAPACITY], 0);
         for solution in &self.solutions {
             let mut vector = *solution;
             // Gram-Schmidt, twice: the first round cancels most digits.
-            for other in (0..2).flat_map(|_| &fresh[..count]) {
-                let along = dot(other, &weighted(&vector));
+            for (other, image) in (0..2).flat_map(|_| fresh.iter().zip(&images).take(count)) {
+                let along = dot(image, &vector);
                 vector.iter_mut().zip(other).for_each(|(x, y)| *x -= along * y);
             }
-            let norm = dot(&vector, &weighted(&vector)).sqrt();
+            let image = weighted(&vector);
+            let norm = dot(&vector, &image).sqrt();
             if norm > 1e-14 * dot(solution, &weighted(solution)).sqrt() {
-                fresh[count] = vector.map(|x| x / norm);
+                (fresh[count], images[count]) = (vector.map(|x| x / norm), image.map(|x| x / norm));
                 count += 1;
             }
         }
         for solution in &mut self.solutions {
-            let image = weighted(solution);
-            *solution = fresh.map(|vector| dot(&vector, &image));
+            *solution = images.map(|image| dot(&image, solution));
         }
-        let images = fresh.map(|vector| weighted(&vector));
         self.gram = images.map(|image| fresh.map(|vector| dot(&vector, &image)));
         *moments = fresh.map(|vector| dot(&vector, moments));
 
         let old = std::mem::replace(&mut self.size, count);
-        let (basis, chunk, length, fresh) =
-            (&mut self.basis[..old], &mut self.chunk[..], self.image.len(), &fresh[..count]);
+        let (chunks, copy) =
+            (self.basis.chunks_exact_mut(self.capacity * CHUNK), &mut self.chunk[..old * CHUNK]);
+        let fresh = &fresh[..count];
         vectorized!({
-            for start in (0..length).step_by(CHUNK) {
-                let rows = CHUNK.min(length - start);
-                for (vector, copy) in basis.iter().zip(chunk.chunks_exact_mut(CHUNK)) {
-                    copy.iter_mut().zip(&vector[start..]).for_each(|(copy, &row)| *copy = Pack(row));
-                }
-                for (vector, coefficients) in basis.iter_mut().zip(fresh) {
-                    for row in 0..rows {
-                        let terms = coefficients[..old].iter().enumerate();
-                        vector[start + row] =
-                            terms.fold(Pack::ZERO, |sum, (j, &c)| sum + chunk[j * CHUNK + row] * c).0;
-                    }
+            for vectors in chunks {
+                copy.copy_from_slice(&vectors[..old * CHUNK]);
+                for (vector, coefficients) in vectors.chunks_exact_mut(CHUNK).zip(fresh) {
+                    combine(copy, &coefficients[..old], vector, 0);
                 }
             }
         })
+    }
+}
+
+/// One chunk of a combination of vectors. The same place `ahead` packs further on is fetched meanwhile.
+#[inline(always)]
+fn combine(vectors: &[Pack], coefficients: &[f64], output: &mut [Pack], ahead: isize) {
+    for start in (0..CHUNK).step_by(4) {
+        let mut sums = [Pack::ZERO; 4];
+        for (vector, &coefficient) in vectors.chunks_exact(CHUNK).zip(coefficients) {
+            for row in 0..4 {
+                if ahead != 0 {
+                    fetch_near(&vector[start + row], ahead);
+                }
+                sums[row] += vector[start + row] * coefficient;
+            }
+        }
+        output[start..start + 4].copy_from_slice(&sums);
     }
 }

@@ -5,6 +5,7 @@
 
 mod cell;
 mod coarse;
+mod direct;
 mod guess;
 mod numbering;
 mod preconditioner;
@@ -122,6 +123,7 @@ impl Projection {
             let group = &cells.discretization.groups[batch.group];
             let range = batch.state.start..batch.state.start + group.velocity_size();
             let velocity = take(&mut scratch, range.len());
+            cells.expect(index + 1, read(extra).chain([load]));
             cells.solve_velocity(index, &load[range.clone()], velocity, scratch);
             add_combination(velocity, extra, range);
             group.normal_flux.forward.apply(velocity, fluxes, scratch);
@@ -162,15 +164,15 @@ impl Projection {
             }
             None => pressure.fill([0.0; LANES]),
         }
-        let mut sums =
-            [squares, if self.is_closed { system.skeleton.along_constant(right_side) } else { 0.0 }];
+        let along_constant = if self.is_closed { system.skeleton.along_constant(right_side) } else { 0.0 };
+        let mut sums = [squares, system.jump_squares(right_side), along_constant];
         world.sum_each(&mut sums);
         // The net flux is zero but for round-off, which CG could never remove.
-        system.skeleton.add_constant(-sums[1], right_side);
-        let typical = (sums[0] * system.skeleton.facet_size().pow(2) as f64
-            / system.skeleton.total_unknowns() as f64)
-            .sqrt();
-        system.aim_at(accuracy.jump.max(accuracy.fraction * typical));
+        system.skeleton.add_constant(-sums[2], right_side);
+        let (size, unknowns) = (system.skeleton.facet_size() as f64, system.skeleton.total_unknowns() as f64);
+        let [typical, jump] = [sums[0] * size, sums[1]].map(|squares| (squares * size / unknowns).sqrt());
+        // Below this, squares underflow.
+        system.aim(jump, accuracy.jump.max(accuracy.fraction * typical).max(1e-140));
         let iterations =
             krylov.solve(system, right_side.as_flattened_mut(), correction.as_flattened_mut())?;
         if iterations > 0 {
@@ -187,9 +189,14 @@ impl Projection {
         let discretization = self.skeleton().discretization();
         let lift = &discretization.groups[discretization.batches[index].group].normal_flux.back;
         let pressure = take(&mut scratch, lift.columns());
-        self.skeleton().gather(index, &self.pressure, -1.0, pressure);
-        blend(0.0, net, 1.0, &load[discretization.batches[index].state.clone()]);
-        lift.add(pressure, net, scratch);
+        self.skeleton().gather(index, &self.pressure, pressure);
+        lift.apply(pressure, net, scratch);
+        let (velocity, scalars) = net.split_at_mut(lift.rows());
+        let load = &load[discretization.batches[index].state.clone()];
+        blend(-1.0, velocity, 1.0, load);
+        if !scalars.is_empty() {
+            blend(0.0, scalars, 1.0, &load[velocity.len()..]);
+        }
     }
 
     /// A batch's part of the time derivative of the state: K (r - B^T λ), and the scalars' likewise.
@@ -219,6 +226,7 @@ impl Projection {
         let discretization = self.skeleton().discretization();
         for (index, batch) in discretization.batches.iter().enumerate() {
             let (acceleration, scratch) = scratch.split_at_mut(batch.state.len());
+            self.skeleton().cells().expect(index + 1, [load, state].into_iter().chain(read(others)));
             self.acceleration(index, load, acceleration, scratch);
             blend(keep, &mut state[batch.state.clone()], factor, acceleration);
             add_combination(&mut state[batch.state.clone()], others, batch.state.clone());
@@ -227,6 +235,11 @@ impl Projection {
         blend(keep, &mut state[tail.clone()], factor, &load[tail.clone()]);
         add_combination(&mut state[tail.clone()], others, tail);
     }
+}
+
+/// The states that a combination reads.
+fn read<'a>(combination: Combination<'a>) -> impl Iterator<Item = &'a [Pack]> {
+    combination.iter().filter(|(factor, _)| *factor != 0.0).map(|&(_, state)| state)
 }
 
 /// Adds a range of a combination of states to `sum`.

@@ -4,13 +4,17 @@
 //! with its values over sqrt 2. Scalar products then need no correction, and a product needs one exchange.
 
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
+use std::mem::take as take_all;
 use std::rc::Rc;
 
 use super::cell::Cells;
 use crate::discretization::{BoundarySide, Discretization};
 use crate::error::Result;
 use crate::parallel::Halo;
-use crate::simd::{LANES, Pack, Permutations, Row, numbers, numbers_mut, scale, take, vectorized};
+use crate::simd::{
+    LANES, Lanes, Pack, Permutations, Row, Single, Symmetric, expect, numbers, numbers_mut, scale, take,
+    vectorized,
+};
 use crate::timers::Phase;
 
 /// The layout of skeleton vectors, and the cells that act on them.
@@ -27,6 +31,9 @@ pub struct Skeleton {
     halo: Halo,
     /// Where the values of the halo are in a vector.
     shared: Vec<u32>,
+    /// For each batch, its block in single precision where that is faster.
+    rough_blocks: Vec<Option<Symmetric<Single>>>,
+    rough_scratch: Vec<Single>,
     scratch: Vec<Pack>,
 }
 
@@ -74,6 +81,35 @@ impl Layout {
     }
 }
 
+/// A cell's block has the constants as its kernel, and a smooth pressure is nearly constant on a cell. So the
+/// constant is taken out in double precision first, and, symmetrically, the net flux is put right afterwards.
+fn multiply_in_single(
+    block: &Symmetric<Single>,
+    one: &[f64],
+    pressures: &[Pack],
+    fluxes: &mut [Pack],
+    scratch: &mut [Single],
+) {
+    let (x, y) = scratch.split_at_mut(pressures.len());
+    vectorized!({
+        let (constant, size) = (pressures[0] * one[0].recip(), one.len());
+        let mut net = Pack::ZERO;
+        for start in (0..pressures.len()).step_by(size) {
+            for ((x, &pressure), &one) in x[start..].iter_mut().zip(&pressures[start..]).zip(one) {
+                *x = (pressure - constant * one).into();
+            }
+        }
+        block.apply(x, y);
+        for start in (0..pressures.len()).step_by(size) {
+            for ((flux, &y), &one) in fluxes[start..].iter_mut().zip(&y[start..]).zip(one) {
+                *flux = y.into();
+                net += *flux * one;
+            }
+        }
+        fluxes[0] -= net * one[0].recip();
+    })
+}
+
 impl Skeleton {
     /// Collective.
     pub(super) fn new(discretization: Rc<Discretization>, outflows: &[BoundarySide]) -> Result<Skeleton> {
@@ -113,6 +149,8 @@ impl Skeleton {
                 .collect(),
             layout: Layout { orders, factors },
             weights,
+            rough_blocks: vec![],
+            rough_scratch: vec![Single::default(); 12 * size],
             scratch: discretization.scratch(),
             cells: Cells::new(discretization),
         })
@@ -146,10 +184,20 @@ impl Skeleton {
         vec![[0.0; LANES]; self.weights.len() * self.facet_size()]
     }
 
-    /// `factor` times the true values on a batch's facets: [facet][function].
-    pub(super) fn gather(&self, index: usize, vector: &[Row], factor: f64, values: &mut [Pack]) {
+    /// The facet and the function of each unknown of a cell.
+    pub(super) fn unknowns(&self, batch: usize, lane: usize) -> Vec<(usize, usize)> {
+        let Discretization { connectivity, batches, facet_space, .. } = self.discretization();
+        let sides = connectivity.sides[batches[batch].sides.clone()].iter().map(|side| &side.facets);
+        let of_side = |Lanes { places, orders }: &Lanes| {
+            let facet = places[lane] as usize;
+            facet_space.orders[orders[lane] as usize].iter().map(move |&function| (facet, function))
+        };
+        sides.flat_map(of_side).collect()
+    }
+
+    /// The true values on a batch's facets: [facet][function].
+    pub(super) fn gather(&self, index: usize, vector: &[Row], values: &mut [Pack]) {
         self.layout.gather(self.discretization(), index, vector, values);
-        scale(values, &[Pack::splat(factor)]);
     }
 
     /// Sums what `contribution` gives for the facets of each batch. Collective.
@@ -166,9 +214,36 @@ impl Skeleton {
         let _timer = Phase::SkeletonProduct.enter();
         self.sum(y, |cells, layout, index, fluxes, mut scratch| {
             let pressures = take(&mut scratch, fluxes.len());
+            cells.expect(index + 1, []);
             layout.gather(&cells.discretization, index, x, pressures);
             cells.skeleton_product(index, pressures, fluxes, scratch);
         });
+    }
+
+    /// Keeps the block of the next batch for [`multiply_roughly`](Self::multiply_roughly).
+    pub(super) fn keep_block(&mut self, block: &Symmetric) {
+        self.rough_blocks
+            .push(self.cells.is_worth_storing(self.rough_blocks.len()).then(|| block.to_single()));
+    }
+
+    /// [`multiply`](Self::multiply) in single precision, for an x of moderate size. Collective.
+    pub(super) fn multiply_roughly(&mut self, x: &[Row], y: &mut [Row]) {
+        let _timer = Phase::SkeletonProduct.enter();
+        let (blocks, mut singles, one) =
+            (take_all(&mut self.rough_blocks), take_all(&mut self.rough_scratch), take_all(&mut self.one));
+        self.sum(y, |cells, layout, index, fluxes, mut scratch| {
+            let pressures = take(&mut scratch, fluxes.len());
+            match blocks.get(index + 1) {
+                Some(Some(next)) => expect(&next.entries()[..next.entries().len().min(64)]),
+                _ => cells.expect(index + 1, []),
+            }
+            layout.gather(&cells.discretization, index, x, pressures);
+            match &blocks[index] {
+                Some(block) => multiply_in_single(block, &one, pressures, fluxes, &mut singles),
+                None => cells.skeleton_product(index, pressures, fluxes, scratch),
+            }
+        });
+        (self.rough_blocks, self.rough_scratch, self.one) = (blocks, singles, one);
     }
 
     fn sum(
@@ -176,12 +251,12 @@ impl Skeleton {
         vector: &mut [Row],
         mut contribution: impl FnMut(&Cells, &Layout, usize, &mut [Pack], &mut [Pack]),
     ) {
-        let Skeleton { cells, layout, halo, shared, scratch, one, .. } = self;
+        let Skeleton { cells, layout, halo, shared, scratch, .. } = self;
         let discretization = &*cells.discretization;
         let mut add = |batches: std::ops::Range<usize>, vector: &mut [Row]| {
             for index in batches {
                 let (values, scratch) =
-                    scratch.split_at_mut(discretization.batches[index].sides.len() * one.len());
+                    scratch.split_at_mut(discretization.batches[index].sides.len() * layout.orders.length());
                 contribution(cells, layout, index, values, scratch);
                 layout.scatter(discretization, index, values, vector);
             }

@@ -1,7 +1,8 @@
 //! The skeleton system as PETSc's CG sees it. Its residual is the jump of the normal component.
 
 use super::add_rows;
-use super::preconditioner::{Direct, TwoLevel};
+use super::direct::Direct;
+use super::preconditioner::TwoLevel;
 use super::skeleton::Skeleton;
 use crate::case::Method;
 use crate::error::Result;
@@ -23,6 +24,8 @@ pub struct System {
     /// The largest value at a point of a facet function of unit norm.
     peak: f64,
     tolerance: f64,
+    /// The typical jump at the start of the solve.
+    start: f64,
     /// The residual that passed the test, if that has happened in this solve.
     last_residual: Vec<Row>,
     has_converged: bool,
@@ -35,9 +38,9 @@ fn rows(values: &[f64]) -> &[Row] {
 
 impl System {
     /// Collective.
-    pub fn new(skeleton: Skeleton, mesh: &LocalMesh, method: Method, is_closed: bool) -> Result<System> {
+    pub fn new(mut skeleton: Skeleton, mesh: &LocalMesh, method: Method, is_closed: bool) -> Result<System> {
         let preconditioner = match method {
-            Method::CgAmg => Preconditioner::TwoLevel(TwoLevel::new(&skeleton, mesh, is_closed)?),
+            Method::CgAmg => Preconditioner::TwoLevel(TwoLevel::new(&mut skeleton, mesh, is_closed)?),
             Method::Direct => Preconditioner::Direct(Direct::new(&skeleton, is_closed)?),
         };
         let discretization = skeleton.discretization();
@@ -58,6 +61,7 @@ impl System {
             to_velocity,
             peak: values.row_iter().map(|row| row.norm()).fold(0.0, f64::max),
             tolerance: 0.0,
+            start: 0.0,
             last_residual: skeleton.new_vector(),
             has_converged: false,
             scratch: vec![Pack::ZERO; 4 * values.nrows()],
@@ -73,9 +77,24 @@ impl System {
         }
     }
 
-    /// Sets the largest jump at which the next solve stops.
-    pub fn aim_at(&mut self, tolerance: f64) {
-        (self.tolerance, self.has_converged) = (tolerance, false);
+    /// Prepares for a solve from this typical jump down to this largest one.
+    pub fn aim(&mut self, start: f64, tolerance: f64) {
+        (self.start, self.tolerance, self.has_converged) = (start, tolerance, false);
+    }
+
+    /// This rank's sum over facets of the mean square of the jump.
+    pub fn jump_squares(&self, residual: &[Row]) -> f64 {
+        vectorized!({
+            let mut total = Pack::ZERO;
+            for (rows, &to_velocity) in
+                residual.chunks_exact(self.skeleton.facet_size()).zip(&self.to_velocity)
+            {
+                total += rows.iter().fold(Pack::ZERO, |sum, &row| sum + Pack(row) * Pack(row))
+                    * to_velocity
+                    * to_velocity;
+            }
+            total.sum()
+        })
     }
 
     /// The matrix times the solution of the last solve, without a product if its residual is known. Collective.
@@ -126,7 +145,9 @@ impl ShellSystem for System {
     fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) -> Result<()> {
         let (residual, correction) = (rows(residual), correction.as_chunks_mut().0);
         match &mut self.preconditioner {
-            Preconditioner::TwoLevel(two_level) => two_level.apply(&mut self.skeleton, residual, correction),
+            Preconditioner::TwoLevel(two_level) => {
+                two_level.apply(&mut self.skeleton, residual, self.start, correction)
+            }
             Preconditioner::Direct(direct) => direct.apply(&self.skeleton, residual, correction),
         }
     }

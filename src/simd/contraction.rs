@@ -68,9 +68,11 @@ impl Matrix {
     }
 
     /// `output[o][r][i] = sum over c of matrix[r][c] input[o][c][i]`, for `o < outer` and `i < inner`.
+    #[inline]
     pub fn contract(&self, outer: usize, inner: usize, input: &[Pack], output: &mut [Pack], write: Write) {
         let (rows, columns) = self.dense.shape();
         assert!(input.len() >= outer * columns * inner && output.len() >= outer * rows * inner);
+        super::prefetch::advance(self.entries.len() * outer * inner);
         let task =
             Task { matrix: self, outer, inner, input: input.as_ptr(), output: output.as_mut_ptr(), write };
         // SAFETY: the lengths were checked, and a `Level` exists only for what the processor has.

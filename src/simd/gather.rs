@@ -50,43 +50,43 @@ impl Permutations {
         &self.offsets[order as usize * self.length..][..self.length]
     }
 
-    /// The start and the order of a lane, checked to stay inside an array of `size` numbers.
+    /// Calls `visit` with each position, each lane, and the index of that value, which is below `size`.
     #[inline(always)]
-    fn checked(&self, lanes: &Lanes, lane: usize, size: usize) -> (usize, &[u32]) {
-        let start = self.start(lanes.places[lane]);
-        assert!(start + (self.length - 1) * LANES < size);
-        (start, self.order(lanes.orders[lane]))
+    fn visit(&self, lanes: &Lanes, size: usize, mut visit: impl FnMut(usize, usize, usize)) {
+        super::prefetch::advance(12 * self.length);
+        // Four lanes at a time fit in the integer registers.
+        for first in [0, LANES / 2] {
+            let (mut starts, mut orders) = ([0; LANES / 2], [&self.offsets[..0]; LANES / 2]);
+            for lane in 0..LANES / 2 {
+                (starts[lane], orders[lane]) =
+                    (self.start(lanes.places[first + lane]), self.order(lanes.orders[first + lane]));
+                assert!(starts[lane] + (self.length - 1) * LANES < size);
+            }
+            for i in 0..self.length {
+                for lane in 0..LANES / 2 {
+                    visit(i, first + lane, starts[lane] + orders[lane][i] as usize);
+                }
+            }
+        }
     }
 
     /// Reads each lane's values.
+    #[inline]
     pub fn gather(&self, lanes: &Lanes, source: &[f64], output: &mut [Pack]) {
         let output = &mut output[..self.length];
-        for half in [0, LANES / 2] {
-            let at = [0, 1, 2, 3].map(|lane| self.checked(lanes, half + lane, source.len()));
-            for (i, pack) in output.iter_mut().enumerate() {
-                for (lane, (start, order)) in at.into_iter().enumerate() {
-                    // SAFETY: an order has `length` offsets, and `checked` has seen the largest possible one.
-                    pack.0[half + lane] =
-                        unsafe { *source.get_unchecked(start + *order.get_unchecked(i) as usize) };
-                }
-            }
-        }
+        // SAFETY: `visit` keeps the index below the size.
+        self.visit(lanes, source.len(), |i, lane, at| {
+            output[i].0[lane] = unsafe { *source.get_unchecked(at) }
+        });
     }
 
     /// Adds each lane's values to its place.
+    #[inline]
     pub fn scatter_add(&self, lanes: &Lanes, input: &[Pack], target: &mut [f64]) {
         let input = &input[..self.length];
-        for half in [0, LANES / 2] {
-            let at = [0, 1, 2, 3].map(|lane| self.checked(lanes, half + lane, target.len()));
-            for (i, pack) in input.iter().enumerate() {
-                for (lane, (start, order)) in at.into_iter().enumerate() {
-                    // SAFETY: as in `gather`.
-                    unsafe {
-                        *target.get_unchecked_mut(start + *order.get_unchecked(i) as usize) +=
-                            pack.0[half + lane]
-                    };
-                }
-            }
-        }
+        // SAFETY: as in `gather`.
+        self.visit(lanes, target.len(), |i, lane, at| unsafe {
+            *target.get_unchecked_mut(at) += input[i].0[lane]
+        });
     }
 }

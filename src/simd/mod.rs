@@ -8,14 +8,16 @@ mod level;
 mod map;
 mod pack;
 mod pointwise;
+mod prefetch;
 mod symmetric;
 
 pub use contraction::{Matrix, Write};
 pub use gather::{Lanes, Permutations};
 pub use level::{Level, dispatch, level, level_name, select_level};
 pub use map::LinearMap;
-pub use pack::{LANES, Pack, Row, SingleRow, numbers, numbers_mut, take};
+pub use pack::{LANES, Pack, Row, Single, numbers, numbers_mut, take};
 pub use pointwise::{MatrixField, blend, dot, largest_magnitude, scale};
+pub use prefetch::{expect, fetch_near};
 pub use symmetric::Symmetric;
 
 /// Compiles a block once per instruction set and runs the best.

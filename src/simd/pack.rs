@@ -10,8 +10,18 @@ pub const LANES: usize = 8;
 /// A [`Pack`] without its alignment, as PETSc's vectors hold them.
 pub type Row = [f64; LANES];
 
-/// A [`Pack`] stored in single precision, for preconditioners.
-pub type SingleRow = [f32; LANES];
+/// A [`Pack`] in single precision, for preconditioners.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(32))]
+pub struct Single([f32; LANES]);
+
+impl Single {
+    #[inline(always)]
+    fn from_fn(value: impl Fn(usize) -> f32) -> Single {
+        keep_lanes_together();
+        Single([value(0), value(1), value(2), value(3), value(4), value(5), value(6), value(7)])
+    }
+}
 
 /// One number per lane.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
@@ -64,12 +74,6 @@ impl Pack {
     pub fn largest(self) -> f64 {
         self.0.iter().fold(f64::NEG_INFINITY, |most, &x| if x.is_nan() { f64::INFINITY } else { most.max(x) })
     }
-
-    /// The values in single precision.
-    #[inline(always)]
-    pub fn to_single(self) -> SingleRow {
-        self.0.map(|value| value as f32)
-    }
 }
 
 /// An empty statement that the loop vectoriser will not touch. Without it the compiler may vectorise
@@ -83,56 +87,50 @@ fn keep_lanes_together() {
     }
 }
 
-impl From<Row> for Pack {
+impl From<Pack> for Single {
     #[inline(always)]
-    fn from(row: Row) -> Pack {
-        Pack(row)
+    fn from(pack: Pack) -> Single {
+        Single::from_fn(|lane| pack.0[lane] as f32)
     }
 }
 
-impl From<Pack> for Row {
+impl From<Single> for Pack {
     #[inline(always)]
-    fn from(pack: Pack) -> Row {
-        pack.0
-    }
-}
-
-impl From<SingleRow> for Pack {
-    #[inline(always)]
-    fn from(row: SingleRow) -> Pack {
-        Pack::from_fn(|lane| f64::from(row[lane]))
+    fn from(single: Single) -> Pack {
+        Pack::from_fn(|lane| f64::from(single.0[lane]))
     }
 }
 
 macro_rules! lanewise {
-    ($($operator:ident $method:ident $($assigning:ident $assign:ident)?),*) => {$(
-        impl $operator for Pack {
-            type Output = Pack;
+    ($type:ident $number:ident: $($operator:ident $method:ident $($assigning:ident $assign:ident)?),*) => {$(
+        impl $operator for $type {
+            type Output = $type;
 
             #[inline(always)]
-            fn $method(self, other: Pack) -> Pack {
-                Pack::from_fn(|lane| self.0[lane].$method(other.0[lane]))
+            fn $method(self, other: $type) -> $type {
+                $type::from_fn(|lane| self.0[lane].$method(other.0[lane]))
             }
         }
 
-        impl $operator<f64> for Pack {
-            type Output = Pack;
+        impl $operator<$number> for $type {
+            type Output = $type;
 
             #[inline(always)]
-            fn $method(self, other: f64) -> Pack {
-                self.$method(Pack::splat(other))
+            fn $method(self, other: $number) -> $type {
+                self.$method($type([other; LANES]))
             }
         }
 
-        $(impl $assigning for Pack {
+        $(impl $assigning for $type {
             #[inline(always)]
-            fn $assign(&mut self, other: Pack) {
+            fn $assign(&mut self, other: $type) {
                 *self = self.$method(other);
             }
         })?
     )*};
 }
-lanewise!(Add add AddAssign add_assign, Sub sub SubAssign sub_assign, Mul mul MulAssign mul_assign, Div div);
+lanewise!(Pack f64: Add add AddAssign add_assign, Sub sub SubAssign sub_assign, Mul mul MulAssign mul_assign, Div div);
+lanewise!(Single f32: Add add AddAssign add_assign, Mul mul);
 
 impl Neg for Pack {
     type Output = Pack;

@@ -46,23 +46,32 @@ fn multiply<const D: usize, const TRANSPOSED: bool>(
     write: Write,
 ) {
     let points = input.len() / D;
-    let output = &mut output[..D * points];
     vectorized!({
-        let stride = if entries.len() == D * D { 0 } else { D * D };
-        for point in 0..points {
-            let matrix = &entries[point * stride..][..D * D];
-            let mut x = [Pack::ZERO; D];
-            for b in 0..D {
-                x[b] = input[b * points + point] * factor;
-            }
-            for a in 0..D {
-                let entry = |b: usize| matrix[if TRANSPOSED { b * D + a } else { a * D + b }];
-                let mut sum = entry(0) * x[0];
-                for b in 1..D {
-                    sum += entry(b) * x[b];
+        // One row at a time, so that a constant row stays in registers.
+        let (x, y, z) = (&input[..points], &input[points..][..points], &input[(D - 1) * points..][..points]);
+        for a in 0..D {
+            let output = &mut output[a * points..][..points];
+            let entry = |matrix: &[Pack], b: usize| matrix[if TRANSPOSED { b * D + a } else { a * D + b }];
+            let product = |[first, second, third]: [Pack; 3], point: usize| {
+                let sum = first * x[point] + second * y[point];
+                if D == 3 { sum + third * z[point] } else { sum }
+            };
+            if entries.len() > D * D {
+                for (point, matrix) in (0..points).zip(entries.chunks_exact(D * D)) {
+                    let sum =
+                        product([entry(matrix, 0), entry(matrix, 1), entry(matrix, D - 1)], point) * factor;
+                    output[point] = if write == Write::Add { output[point] + sum } else { sum };
                 }
-                let y = &mut output[a * points + point];
-                *y = if write == Write::Add { *y + sum } else { sum };
+                continue;
+            }
+            let row =
+                [entry(entries, 0) * factor, entry(entries, 1) * factor, entry(entries, D - 1) * factor];
+            for point in 0..points {
+                output[point] = if write == Write::Add {
+                    output[point] + product(row, point)
+                } else {
+                    product(row, point)
+                };
             }
         }
     })

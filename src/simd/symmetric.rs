@@ -1,6 +1,9 @@
 //! A different symmetric matrix in every lane.
 
-use super::{Pack, SingleRow, vectorized};
+use std::ops::{Add, Mul};
+
+use super::prefetch::fetch;
+use super::{Pack, Single, vectorized};
 
 /// The lower triangle by rows, with entries of type `T`.
 #[derive(Clone, Debug)]
@@ -9,11 +12,14 @@ pub struct Symmetric<T = Pack> {
     entries: Vec<T>,
 }
 
+/// How many bytes ahead the entries are fetched.
+const LOOK_AHEAD: usize = 2048;
+
 const fn triangle(size: usize) -> usize {
     size * (size + 1) / 2
 }
 
-impl<T: Copy + Into<Pack>> Symmetric<T> {
+impl<T: Copy + Add<Output = T> + Mul<Output = T>> Symmetric<T> {
     /// The number of rows.
     pub fn size(&self) -> usize {
         self.size
@@ -21,12 +27,18 @@ impl<T: Copy + Into<Pack>> Symmetric<T> {
 
     /// One entry.
     #[inline(always)]
-    pub fn get(&self, row: usize, column: usize) -> Pack {
-        self.entries[triangle(row.max(column)) + row.min(column)].into()
+    pub fn get(&self, row: usize, column: usize) -> T {
+        self.entries[triangle(row.max(column)) + row.min(column)]
+    }
+
+    /// The lower triangle, by rows.
+    pub fn entries(&self) -> &[T] {
+        &self.entries
     }
 
     /// y = A x.
-    pub fn apply(&self, x: &[Pack], y: &mut [Pack]) {
+    #[inline]
+    pub fn apply(&self, x: &[T], y: &mut [T]) {
         let (entries, x) = (&self.entries[..], &x[..self.size]);
         vectorized!({ multiply(entries, x, y) })
     }
@@ -34,23 +46,31 @@ impl<T: Copy + Into<Pack>> Symmetric<T> {
 
 /// Each entry is read once. Two rows at a time halve the traffic on y.
 #[inline(always)]
-fn multiply<T: Copy + Into<Pack>>(entries: &[T], x: &[Pack], y: &mut [Pack]) {
+fn multiply<T: Copy + Add<Output = T> + Mul<Output = T>>(entries: &[T], x: &[T], y: &mut [T]) {
     let odd = x.len() % 2;
     if odd == 1 {
-        y[0] = entries[0].into() * x[0];
+        y[0] = entries[0] * x[0];
     }
-    for row in (odd..x.len()).step_by(2) {
-        let (upper, lower) = entries[triangle(row)..triangle(row + 2)].split_at(row + 1);
+    let (mut row, mut rest) = (odd, &entries[odd..]);
+    while row < x.len() {
+        let (upper, lower) = (&rest[..row + 1], &rest[row + 1..2 * row + 3]);
+        let (x, y) = (&x[..row + 2], &mut y[..row + 2]);
         let (first, second) = (x[row], x[row + 1]);
-        let mut upper_sum = upper[row].into() * first + lower[row].into() * second;
-        let mut lower_sum = lower[row].into() * first + lower[row + 1].into() * second;
-        for (((&a, &b), &x), y) in upper.iter().zip(lower).zip(x).zip(&mut y[..row]) {
-            let (a, b): (Pack, Pack) = (a.into(), b.into());
-            upper_sum += a * x;
-            lower_sum += b * x;
-            *y += a * first + b * second;
+        let (mut upper_sum, mut lower_sum) = (upper[0] * x[0], lower[0] * x[0]);
+        for column in 1..row {
+            for line in 0..size_of::<T>() / 32 {
+                fetch(rest.as_ptr().addr() + 2 * column * size_of::<T>() + 64 * line + LOOK_AHEAD);
+            }
+            let (a, b) = (upper[column], lower[column]);
+            (upper_sum, lower_sum) = (upper_sum + a * x[column], lower_sum + b * x[column]);
+            y[column] = y[column] + (a * first + b * second);
         }
-        (y[row], y[row + 1]) = (upper_sum, lower_sum);
+        if row > 0 {
+            y[0] = y[0] + (upper[0] * first + lower[0] * second);
+            (upper_sum, lower_sum) = (upper_sum + upper[row] * first, lower_sum + lower[row] * first);
+        }
+        (y[row], y[row + 1]) = (upper_sum + lower[row] * second, lower_sum + lower[row + 1] * second);
+        (row, rest) = (row + 2, &rest[2 * row + 3..]);
     }
 }
 
@@ -68,10 +88,10 @@ impl Symmetric {
         Symmetric { size, entries }
     }
 
-    /// The matrix with this lower triangle, by rows.
-    pub fn from_triangle(size: usize, entries: Vec<Pack>) -> Symmetric {
-        assert_eq!(entries.len(), triangle(size));
-        Symmetric { size, entries }
+    /// The matrix with these entries on and below the diagonal.
+    pub fn from_fn(size: usize, entry: impl Fn(usize, usize) -> Pack) -> Symmetric {
+        let positions = (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)));
+        Symmetric { size, entries: positions.map(|(row, column)| entry(row, column)).collect() }
     }
 
     /// The inverse of a positive definite matrix, by bordering the inverse of each leading block in turn.
@@ -100,8 +120,8 @@ impl Symmetric {
     }
 
     /// The matrix, stored in single precision.
-    pub fn to_single(&self) -> Symmetric<SingleRow> {
-        Symmetric { size: self.size, entries: self.entries.iter().map(|&entry| entry.to_single()).collect() }
+    pub fn to_single(&self) -> Symmetric<Single> {
+        Symmetric { size: self.size, entries: self.entries.iter().map(|&entry| entry.into()).collect() }
     }
 }
 

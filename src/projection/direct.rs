@@ -1,0 +1,70 @@
+//! The paper's solver: the assembled skeleton matrix, factored once.
+
+use super::numbering::number;
+use super::skeleton::Skeleton;
+use crate::error::Result;
+use crate::petsc::{AssembledInverse, Inverse};
+use crate::simd::{LANES, Row, numbers};
+
+/// The Cholesky factorisation of the assembled skeleton matrix.
+pub struct Direct {
+    pub inverse: AssembledInverse,
+    /// [facet][function].
+    values: Vec<f64>,
+}
+
+impl Direct {
+    /// Collective.
+    pub fn new(skeleton: &Skeleton, is_closed: bool) -> Result<Direct> {
+        let (discretization, size) = (skeleton.discretization(), skeleton.facet_size());
+        let numbering = number(discretization.world, &discretization.connectivity.facet_ids, size);
+        let flatten = |unknowns: &[(usize, usize)]| {
+            unknowns.iter().map(|(facet, function)| facet * size + function).collect::<Vec<_>>()
+        };
+        let cells = discretization
+            .batches
+            .iter()
+            .enumerate()
+            .flat_map(|(index, batch)| (0..batch.cells.len()).map(move |lane| (index, lane)));
+        let mut inverse = AssembledInverse::new(
+            &numbering,
+            cells.map(|(batch, lane)| flatten(&skeleton.unknowns(batch, lane))),
+        )?;
+        let mut scratch = discretization.scratch();
+        for (index, batch) in discretization.batches.iter().enumerate() {
+            let block = skeleton.cells().skeleton_block(index, &mut scratch);
+            for lane in 0..batch.cells.len() {
+                let unknowns = skeleton.unknowns(index, lane);
+                let (rows, count) = (flatten(&unknowns), unknowns.len());
+                let is_free = |i: usize| numbers(skeleton.weights())[unknowns[i].0] > 0.0;
+                // Doubling one diagonal entry makes a closed domain's matrix regular, and changes no solution.
+                let on_diagonal =
+                    |i: usize| if is_closed && numbering.rows[rows[i]] == 0 { 2.0 } else { 1.0 };
+                let factor = |i, j| if i == j { on_diagonal(i) } else { f64::from(is_free(i) && is_free(j)) };
+                let entries: Vec<f64> = (0..count * count)
+                    .map(|at| (at / count, at % count))
+                    .map(|(i, j)| factor(i, j) * block.get(i, j).0[lane])
+                    .collect();
+                inverse.add(&rows, &entries)?;
+            }
+        }
+        inverse.finish(Inverse::Cholesky(discretization.world.size()))?;
+        Ok(Direct { inverse, values: vec![0.0; numbering.rows.len()] })
+    }
+
+    /// Collective.
+    pub fn apply(&mut self, skeleton: &Skeleton, residual: &[Row], correction: &mut [Row]) -> Result<()> {
+        let (size, weights) = (skeleton.facet_size(), numbers(skeleton.weights()));
+        for (facet, values) in self.values.chunks_exact_mut(size).enumerate() {
+            let rows = &residual[facet / LANES * size..];
+            values.iter_mut().zip(rows).for_each(|(value, row)| *value = weights[facet] * row[facet % LANES]);
+        }
+        self.inverse.apply(&mut self.values)?;
+        correction.fill([0.0; LANES]);
+        for (facet, values) in self.values.chunks_exact(size).enumerate() {
+            let rows = &mut correction[facet / LANES * size..];
+            values.iter().zip(rows).for_each(|(value, row)| row[facet % LANES] = weights[facet] * value);
+        }
+        Ok(())
+    }
+}
