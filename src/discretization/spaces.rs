@@ -7,7 +7,7 @@ use crate::element::Shape;
 use crate::element::basis::{Basis, invert, relative_orders};
 use crate::element::grid::{Factors, Grid};
 use crate::element::velocity::VelocityElement;
-use crate::simd::LinearMap;
+use crate::simd::{LinearMap, Pack, take};
 
 /// A map with its transpose: evaluation of trial functions, and integration against test functions.
 #[derive(Clone, Debug)]
@@ -166,8 +166,10 @@ pub struct Group {
     pub element: VelocityElement,
     /// D: the reference divergence of û in the pressure basis.
     pub divergence: Dual,
-    /// (D D^T)^-1 D: the pressure that balances a load. Its transpose gives a field of given divergence.
-    pub balance: Dual,
+    /// (D D^T)^-1 D: the pressure that balances a load.
+    pub balance: LinearMap,
+    /// Minus its transpose: the field that cancels a divergence.
+    cancel: LinearMap,
     /// B: the outward flux density of û on each facet.
     pub normal_flux: Dual,
     /// û at the mass points.
@@ -212,13 +214,15 @@ impl Group {
             LinearMap::diagonal(element.components.iter().map(|basis| table(basis).into()))
         };
         let divergence: &DMatrix<f64> = &element.divergence;
+        let balance = invert(divergence * divergence.transpose()) * divergence;
         let one = mass.tabulate(&Basis::modal(shape, 0)).expand() * shape.volume().sqrt();
         Group {
             shape,
             order,
             is_affine,
             divergence: LinearMap::dense(divergence).into(),
-            balance: LinearMap::dense(&(invert(divergence * divergence.transpose()) * divergence)).into(),
+            balance: LinearMap::dense(&balance),
+            cancel: LinearMap::dense(&-balance.transpose()),
             normal_flux: normal_trace(shape, &element.components, facet_space),
             velocity_to_mass: each_component(&|basis| mass.tabulate(basis)).into(),
             velocity_to_points: each_component(&|basis| basis.values(&rule)),
@@ -241,6 +245,13 @@ impl Group {
     /// The coefficients of û.
     pub fn velocity_size(&self) -> usize {
         self.divergence.forward.columns()
+    }
+
+    /// Makes the û at the start of `state` divergence-free, by the smallest change of its coefficients.
+    pub fn remove_divergence(&self, state: &mut [Pack], mut scratch: &mut [Pack]) {
+        let divergence = take(&mut scratch, self.divergence.forward.rows());
+        self.divergence.forward.apply(&state[..self.velocity_size()], divergence, scratch);
+        self.cancel.add(divergence, state, scratch);
     }
 
     /// The number of facets of a cell.

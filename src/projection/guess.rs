@@ -2,7 +2,7 @@
 //!
 //! Past solutions are nearly dependent, so the basis holds the corrections that CG made to each guess,
 //! which are nearly A-orthogonal, and their Gram matrix. When it is full it shrinks to the span of the
-//! latest solutions; it is never emptied. A solve reads the basis twice and needs one reduction.
+//! latest solutions, and is not emptied. A solve reads the basis twice and needs one reduction.
 
 use std::collections::VecDeque;
 
@@ -70,7 +70,12 @@ impl Guess {
         if self.size == self.capacity {
             self.shrink(&mut moments);
         }
-        self.last_guess = self.solve_gram(moments);
+        let guess_coefficients = self.solve_gram(moments);
+        if guess_coefficients.is_none() {
+            self.size = 0;
+            self.solutions.clear();
+        }
+        self.last_guess = guess_coefficients.unwrap_or([0.0; CAPACITY]);
         let (chunks, coefficients) =
             (self.basis.chunks_exact(self.capacity * CHUNK), &self.last_guess[..self.size]);
         vectorized!({
@@ -120,8 +125,9 @@ impl Guess {
         })
     }
 
-    /// Cholesky's method, passing over vectors that depend on earlier ones.
-    fn solve_gram(&self, mut solution: Coefficients) -> Coefficients {
+    /// Cholesky's method, which fails if a vector nearly depends on the others. True corrections
+    /// cannot, so round-off has then spoilt the Gram matrix.
+    fn solve_gram(&self, mut solution: Coefficients) -> Option<Coefficients> {
         let mut factor = [[0.0; CAPACITY]; CAPACITY];
         let mut reciprocals = [0.0; CAPACITY];
         for i in 0..self.size {
@@ -130,7 +136,7 @@ impl Guess {
                     * reciprocals[j];
             }
             let pivot = self.gram[i][i] - dot(&factor[i], &factor[i]);
-            reciprocals[i] = if pivot > 1e-10 * self.gram[i][i].abs() { pivot.sqrt().recip() } else { 0.0 };
+            reciprocals[i] = (pivot > 1e-3 * self.gram[i][i].abs()).then(|| pivot.sqrt().recip())?;
             solution[i] = (solution[i] - dot(&factor[i], &solution)) * reciprocals[i];
         }
         solution[self.size..].fill(0.0);
@@ -138,7 +144,7 @@ impl Guess {
             solution[i] = (solution[i] - (i + 1..self.size).map(|j| factor[j][i] * solution[j]).sum::<f64>())
                 * reciprocals[i];
         }
-        solution
+        Some(solution)
     }
 
     /// Replaces the basis by an A-orthonormal one of the latest solutions, and `moments` by those of the new basis.
@@ -155,7 +161,8 @@ impl Guess {
             }
             let image = weighted(&vector);
             let norm = dot(&vector, &image).sqrt();
-            if norm > 1e-14 * dot(solution, &weighted(solution)).sqrt() {
+            let parts = (0..self.size).map(|i| vector[i].powi(2) * self.gram[i][i]).sum::<f64>().sqrt();
+            if norm > 1e-2 * parts && norm > 1e-14 * dot(solution, &weighted(solution)).sqrt() {
                 (fresh[count], images[count]) = (vector.map(|x| x / norm), image.map(|x| x / norm));
                 count += 1;
             }

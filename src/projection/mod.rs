@@ -66,7 +66,6 @@ pub struct Projection {
     system: System,
     guess: Option<Guess>,
     inlets: Vec<BoundarySide>,
-    is_closed: bool,
     /// λ, as a skeleton vector.
     pressure: Vec<Row>,
     right_side: Vec<Row>,
@@ -89,7 +88,6 @@ impl Projection {
             system,
             guess: (method == Method::CgAmg).then(|| Guess::new(vector.len())),
             inlets: openings.inlets,
-            is_closed: openings.is_closed,
             pressure: vector.clone(),
             right_side: vector.clone(),
             correction: vector,
@@ -164,15 +162,7 @@ impl Projection {
             }
             None => pressure.fill([0.0; LANES]),
         }
-        let along_constant = if self.is_closed { system.skeleton.along_constant(right_side) } else { 0.0 };
-        let mut sums = [squares, system.jump_squares(right_side), along_constant];
-        world.sum_each(&mut sums);
-        // The net flux is zero but for round-off, which CG could never remove.
-        system.skeleton.add_constant(-sums[2], right_side);
-        let (size, unknowns) = (system.skeleton.facet_size() as f64, system.skeleton.total_unknowns() as f64);
-        let [typical, jump] = [sums[0] * size, sums[1]].map(|squares| (squares * size / unknowns).sqrt());
-        // Below this, squares underflow.
-        system.aim(jump, accuracy.jump.max(accuracy.fraction * typical).max(1e-140));
+        system.aim(right_side, pressure, squares, accuracy);
         let iterations =
             krylov.solve(system, right_side.as_flattened_mut(), correction.as_flattened_mut())?;
         if iterations > 0 {
@@ -212,7 +202,8 @@ impl Projection {
         self.skeleton().cells().solve(index, net, acceleration, scratch);
     }
 
-    /// `state = keep state + others + factor acceleration`, the tail included.
+    /// `state = keep state + others + factor acceleration`, the tail included. Round-off in the
+    /// divergence is removed on the way, or a steady gradient force would pile it up.
     pub fn update(
         &self,
         load: &[Pack],
@@ -230,6 +221,7 @@ impl Projection {
             self.acceleration(index, load, acceleration, scratch);
             blend(keep, &mut state[batch.state.clone()], factor, acceleration);
             add_combination(&mut state[batch.state.clone()], others, batch.state.clone());
+            discretization.groups[batch.group].remove_divergence(&mut state[batch.state.clone()], scratch);
         }
         let tail = discretization.cell_packs..state.len();
         blend(keep, &mut state[tail.clone()], factor, &load[tail.clone()]);

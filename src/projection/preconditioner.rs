@@ -4,7 +4,7 @@ use super::coarse::Coarse;
 use super::skeleton::Skeleton;
 use crate::error::Result;
 use crate::mesh::LocalMesh;
-use crate::simd::{LANES, Pack, Row, Single, Symmetric, vectorized};
+use crate::simd::{LANES, Pack, Row, Single, Symmetric, dot, vectorized};
 use crate::timers::Phase;
 
 pub fn tune(name: &str, default: f64) -> f64 {
@@ -20,32 +20,53 @@ pub struct TwoLevel {
     scratch: Vec<Single>,
 }
 
+/// The largest eigenvalue of a cell's block over its diagonal blocks of this size, by the power method.
+/// Diagonal blocks weighted by it bound the matrix, on any mesh, so a bad cell damps only its own facets.
+fn jacobi_radius(block: &Symmetric, size: usize) -> Pack {
+    let invert = |start: usize| {
+        Symmetric::from_fn(size, |row, column| block.get(start + row, start + column)).inverse()
+    };
+    let inverses: Vec<_> = (0..block.size()).step_by(size).map(invert).collect();
+    let mut x: Vec<_> = (0..block.size()).map(|i| Pack::splat(((i * i + 1) as f64).sin())).collect();
+    let (mut y, mut radius) = (x.clone(), Pack::ZERO);
+    for _ in 0..20 {
+        block.apply(&x, &mut y);
+        let energy = dot(&x, &y);
+        for (inverse, (y, x)) in inverses.iter().zip(y.chunks_exact(size).zip(x.chunks_exact_mut(size))) {
+            inverse.apply(y, x);
+        }
+        radius = dot(&x, &y) / energy;
+    }
+    radius
+}
+
 impl TwoLevel {
     /// Also hands the skeleton its blocks, since they are at hand. Collective.
     pub fn new(skeleton: &mut Skeleton, mesh: &LocalMesh, is_closed: bool) -> Result<TwoLevel> {
         let (discretization, size) = (skeleton.cells().discretization.clone(), skeleton.facet_size());
         let (triangle, mut scratch) = (size * (size + 1) / 2, discretization.scratch());
+        let damping = tune("OMEGA", 1.7);
         let mut diagonal = vec![0.0; skeleton.weights().len() * LANES * triangle];
         for (index, batch) in discretization.batches.iter().enumerate() {
             let block = skeleton.cells().skeleton_block(index, &mut scratch);
             skeleton.keep_block(&block);
+            let weight = jacobi_radius(&block, size) / damping;
             for lane in 0..batch.cells.len() {
                 let unknowns = skeleton.unknowns(index, lane);
                 for (i, &(facet, row)) in unknowns.iter().enumerate() {
                     for j in (i - i % size..).take(size).filter(|&j| unknowns[j].1 <= row) {
                         diagonal[facet * triangle + row * (row + 1) / 2 + unknowns[j].1] +=
-                            block.get(i, j).0[lane];
+                            weight.0[lane] * block.get(i, j).0[lane];
                     }
                 }
             }
         }
         discretization.connectivity.add_shared(discretization.world, &mut diagonal, triangle);
-        let damping = tune("OMEGA", 0.6);
         let invert = |(facets, weights): (&[f64], &Pack)| {
             // An unused lane, whose residual is zero, takes the identity.
             let entry = |row: usize, column: usize| {
                 Pack::from_fn(|lane| match weights.0[lane] > 0.0 {
-                    true => facets[lane * triangle + row * (row + 1) / 2 + column] / damping,
+                    true => facets[lane * triangle + row * (row + 1) / 2 + column],
                     false => f64::from(row == column),
                 })
             };

@@ -1,9 +1,9 @@
 //! The skeleton system as PETSc's CG sees it. Its residual is the jump of the normal component.
 
-use super::add_rows;
 use super::direct::Direct;
 use super::preconditioner::TwoLevel;
 use super::skeleton::Skeleton;
+use super::{Accuracy, add_rows, dot_rows};
 use crate::case::Method;
 use crate::error::Result;
 use crate::mesh::LocalMesh;
@@ -23,6 +23,9 @@ pub struct System {
     to_velocity: Vec<Pack>,
     /// The largest value at a point of a facet function of unit norm.
     peak: f64,
+    is_closed: bool,
+    /// The largest jump that round-off makes of a unit pressure.
+    noise: f64,
     tolerance: f64,
     /// The typical jump at the start of the solve.
     start: f64,
@@ -56,7 +59,9 @@ impl System {
             }
         }
         let values = discretization.facet_space.to_points.to_matrix();
-        Ok(System {
+        let mut system = System {
+            is_closed,
+            noise: 0.0,
             preconditioner,
             to_velocity,
             peak: values.row_iter().map(|row| row.norm()).fold(0.0, f64::max),
@@ -66,7 +71,28 @@ impl System {
             has_converged: false,
             scratch: vec![Pack::ZERO; 4 * values.nrows()],
             skeleton,
-        })
+        };
+        system.noise = system.measure_noise();
+        Ok(system)
+    }
+
+    /// Every cell's block takes a constant to zero, but for round-off. Collective.
+    fn measure_noise(&mut self) -> f64 {
+        let (discretization, one) =
+            (self.skeleton.discretization(), self.skeleton.discretization().facet_space.basis.one());
+        let (mut scratch, mut noise) = (discretization.scratch(), Pack::ZERO);
+        for (index, batch) in discretization.batches.iter().enumerate() {
+            let constant: Vec<_> =
+                batch.sides.clone().flat_map(|_| one.iter().map(|&one| Pack::splat(one))).collect();
+            let mut fluxes = constant.clone();
+            self.skeleton.cells().skeleton_product(index, &constant, &mut fluxes, &mut scratch);
+            for (fluxes, &inverse_area) in
+                fluxes.chunks(one.len()).zip(&discretization.inverse_areas[batch.sides.clone()])
+            {
+                noise = noise.max(largest_magnitude(fluxes) * inverse_area);
+            }
+        }
+        discretization.world.max(noise.largest()) * self.peak
     }
 
     /// The part of the preconditioner that PETSc holds.
@@ -77,13 +103,24 @@ impl System {
         }
     }
 
-    /// Prepares for a solve from this typical jump down to this largest one.
-    pub fn aim(&mut self, start: f64, tolerance: f64) {
-        (self.start, self.tolerance, self.has_converged) = (start, tolerance, false);
+    /// Prepares for a solve from this residual of this guess. `squares` are those that condensation gave. Collective.
+    pub fn aim(&mut self, residual: &mut [Row], guess: &[Row], squares: f64, accuracy: Accuracy) {
+        let along_constant = if self.is_closed { self.skeleton.along_constant(residual) } else { 0.0 };
+        let size = self.skeleton.facet_size() as f64;
+        let mut sums = [squares * size, self.jump_squares(residual), dot_rows(guess, guess), along_constant];
+        self.skeleton.discretization().world.sum_each(&mut sums);
+        // The net flux is zero but for round-off, which CG could never remove.
+        self.skeleton.add_constant(-sums[3], residual);
+        let [typical, jump, pressure, _] =
+            sums.map(|sum| (sum * size / self.skeleton.total_unknowns() as f64).sqrt());
+        // The last bound is where squares underflow.
+        let bounds = [accuracy.fraction * typical, 2.0 * self.noise * pressure, 1e-140];
+        (self.start, self.tolerance, self.has_converged) =
+            (jump, bounds.into_iter().fold(accuracy.jump, f64::max), false);
     }
 
     /// This rank's sum over facets of the mean square of the jump.
-    pub fn jump_squares(&self, residual: &[Row]) -> f64 {
+    fn jump_squares(&self, residual: &[Row]) -> f64 {
         vectorized!({
             let mut total = Pack::ZERO;
             for (rows, &to_velocity) in
@@ -139,7 +176,13 @@ impl System {
 
 impl ShellSystem for System {
     fn multiply(&mut self, x: &[f64], y: &mut [f64]) {
-        self.skeleton.multiply(rows(x), y.as_chunks_mut().0);
+        let y = y.as_chunks_mut().0;
+        self.skeleton.multiply(rows(x), y);
+        // A solve that goes this far would meet the net flux that round-off leaves in the products.
+        if self.is_closed && self.start > 1e4 * self.tolerance {
+            let constant = self.skeleton.discretization().world.sum(self.skeleton.along_constant(y));
+            self.skeleton.add_constant(-constant, y);
+        }
     }
 
     fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) -> Result<()> {

@@ -6,6 +6,7 @@
 use super::scheme::reach;
 use crate::case::{Scheme, Time};
 use crate::discretization::{Batch, Discretization, Group};
+use crate::element::Shape;
 use crate::operator::Measures;
 use crate::simd::{Pack, vectorized};
 
@@ -23,8 +24,16 @@ pub struct StepLimits {
 /// By how much an automatic step may exceed the one before.
 const GROWTH: f64 = 1.25;
 
-/// The spectral radius of upwind DG of degree 1, 2, ... for unit speed and width, in one dimension.
-const UPWIND_RADIUS: [f64; 8] = [6.0, 11.85, 19.16, 27.85, 37.83, 49.06, 61.49, 75.08];
+/// The spectral radius of upwind DG for unit speed and width. The table is that of one dimension, which is
+/// exact on boxes; the factors for simplices bound what uniform streams in several directions show.
+fn upwind_radius(shape: Shape, degree: usize) -> f64 {
+    let excess = match shape {
+        Shape::Triangle => 0.13,
+        Shape::Tetrahedron => 0.85,
+        _ => 0.0,
+    };
+    [6.0, 11.85, 19.16, 27.85, 37.83, 49.06, 61.49, 75.08][degree - 1] * (1.0 + excess / degree as f64)
+}
 
 pub struct StepControl {
     time: Time,
@@ -64,9 +73,7 @@ impl StepControl {
         let stiffest = discretization.world.max(decays.iter().map(|pack| pack.largest()).fold(0.0, f64::max));
         // The sum of 1 / height^2 ranks the cells only roughly, hence the factor 2.
         decays.iter_mut().for_each(|pack| *pack = (*pack * (2.0 / stiffest)).min(Pack::splat(1.0)) * decay);
-        let radius = |group: &Group| {
-            UPWIND_RADIUS[discretization.degree - 1] * if group.shape.is_simplex() { SIMPLEX } else { 1.0 }
-        };
+        let radius = |group: &Group| upwind_radius(group.shape, discretization.degree);
         StepControl {
             time: time.clone(),
             least_diffusivity,
@@ -180,5 +187,3 @@ impl StepControl {
         )
     }
 }
-
-const SIMPLEX: f64 = 1.0;

@@ -150,8 +150,8 @@ impl Flow {
             group.velocity_mass(&batch.frames, acceleration, imbalance, scratch);
             blend(1.0, imbalance, -1.0, net);
             let pressure = &mut self.observations.pressure[index * self.observations.pressure_size..]
-                [..group.balance.forward.rows()];
-            group.balance.forward.apply(imbalance, pressure, scratch);
+                [..group.balance.rows()];
+            group.balance.apply(imbalance, pressure, scratch);
             if is_closed {
                 integral +=
                     group.integral(&batch.frames, group.pressure_to_mass.image(pressure, &mut scratch));

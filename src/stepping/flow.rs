@@ -56,9 +56,6 @@ pub struct SolverCounts {
     pub petsc_reductions: u64,
 }
 
-/// Steps between removals of the round-off that gathers in the divergence.
-const CLEANING_INTERVAL: u64 = 16;
-
 impl Flow {
     /// Sets up the operators and the solver. PETSc must have been initialised. Collective.
     pub fn new(world: World, case: &Case, mesh: &LocalMesh) -> Result<Flow> {
@@ -107,9 +104,6 @@ impl Flow {
             let (planned, end) = (self.control.planned(), self.control.next_time(self.time, stop));
             std::mem::swap(&mut self.state, &mut self.start);
             self.take_stages(end)?;
-            if (self.steps + 1).is_multiple_of(CLEANING_INTERVAL) {
-                self.clean_divergence();
-            }
             self.observe(end);
             let accepted = self.control.accepts(planned, end - self.time);
             if accepted {
@@ -225,18 +219,6 @@ impl Flow {
     /// The tolerance as a velocity, with room for the speed to fall during a step.
     pub(super) fn allowed_jump(&self) -> f64 {
         0.98 * self.case.solver.tolerance * self.control.speed
-    }
-
-    fn clean_divergence(&mut self) {
-        let _timer = Phase::Update.enter();
-        let Evolution { discretization, scratch, .. } = &mut self.evolution;
-        for batch in &discretization.batches {
-            let (group, mut scratch) = (&discretization.groups[batch.group], &mut scratch[..]);
-            let velocity = &mut self.state[batch.state.clone()][..group.velocity_size()];
-            let divergence = crate::simd::take(&mut scratch, group.divergence.forward.rows());
-            group.divergence.forward.apply(velocity, divergence, scratch);
-            blend(1.0, velocity, -1.0, group.balance.back.image(divergence, &mut scratch));
-        }
     }
 
     /// What any rank has found wrong with the case's data.
