@@ -27,6 +27,7 @@ pub struct Slicer {
     tolerance: f64,
     /// The coarse and the fine split.
     splits: PerShape<[Split; 2]>,
+    facet_rules: PerShape<Rule>,
 }
 
 impl Slicer {
@@ -41,6 +42,7 @@ impl Slicer {
             direction,
             tolerance,
             splits: PerShape::new(shapes, |shape| [split(shape, 1), split(shape, FINE)]),
+            facet_rules: PerShape::new(shapes, |shape| Rule::new(shape.facet_shape(), 2 * order + 1)),
         }
     }
 
@@ -52,6 +54,12 @@ impl Slicer {
             (dot(subtract(node, cell.nodes[0]), self.direction) - dot(centre_slope, reference)).abs()
                 <= self.tolerance
         });
+        let mut rising = (0..3).filter(|&axis| centre_slope[axis].abs() > self.tolerance);
+        if let (true, Some(axis), None) =
+            (is_linear && !cell.shape.is_simplex(), rising.next(), rising.next())
+        {
+            return self.visit_layer(cell, axis, levels, visit);
+        }
         let split = &self.splits[cell.shape][usize::from(!is_linear)];
         for simplex in &split.simplices {
             let heights: Vec<f64> = simplex.iter().map(|&vertex| self.height(cell, vertex).0).collect();
@@ -72,6 +80,31 @@ impl Slicer {
                         visit(level, reference, share * weight * size * stretch);
                     }
                 }
+            }
+        }
+    }
+
+    /// The same for a cube in which the height follows one reference axis, so that each cut is a copy of a facet.
+    fn visit_layer(
+        &self,
+        cell: &Cell,
+        axis: usize,
+        levels: &[f64],
+        mut visit: impl FnMut(usize, Point, f64),
+    ) {
+        let (start, slope, _) = self.height(cell, [0.0; 3]);
+        let (rule, edge) = (&self.facet_rules[cell.shape], self.tolerance / slope[axis].abs());
+        for (index, &level) in levels.iter().enumerate() {
+            let along = (level - start) / slope[axis];
+            let inside = along.min(1.0 - along);
+            if inside < -edge {
+                continue;
+            }
+            let share = if inside <= edge { 0.5 } else { 1.0 };
+            for (&[a, b, _], weight) in rule.points.iter().zip(&rule.weights) {
+                let on_plane = [[along, a, b], [a, along, b], [a, b, along]][axis];
+                let (reference, stretch) = self.settle(cell, on_plane, level);
+                visit(index, reference, share * weight * stretch);
             }
         }
     }
@@ -162,6 +195,9 @@ mod tests {
             (Shape::Tetrahedron, stretched, 1.5, [0.25, 1.0 / 24.0]),
             (Shape::Quadrilateral, graded, 0.3, [2.0, 8.0 / 3.0]),
             (Shape::Hexahedron, graded, 0.3, [2.0, 8.0 / 3.0]),
+            (Shape::Quadrilateral, stretched, 1.0, [2.0, 8.0 / 3.0]),
+            (Shape::Hexahedron, |[x, y, z]| [2.0 * x, 1.0 - z, y], 0.25, [2.0, 8.0 / 3.0]),
+            (Shape::Hexahedron, |[x, y, z]| [x, x + y, z], 0.5, [0.5, 1.0 / 24.0]),
             (Shape::Hexahedron, stretched, 3.0, [1.0, 4.0 / 3.0]),
         ] {
             let found = integrals(shape, bend, level);
