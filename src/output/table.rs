@@ -89,7 +89,8 @@ pub fn read(path: &Path) -> Result<(Vec<String>, impl Iterator<Item = io::Result
     let header = reader.byte_headers().map_err(cannot("read", path))?;
     let mut columns: Vec<String> =
         header.iter().map(|name| String::from_utf8_lossy(name).into_owned()).collect();
-    if reader.is_done() {
+    // A header that takes in the mark was cut short itself.
+    if path.metadata().is_ok_and(|file| reader.position().byte() > file.len()) {
         columns.clear();
     }
     let width = columns.len();
@@ -139,7 +140,9 @@ mod tests {
                 "t,a\n1,5\n2,1e-30\n"
             );
         }
-        assert_eq!(continued("t,", &["t", "a"], &[2.0, 0.1]), "t,a\n2,0.1\n");
+        for header in ["", "t,", "t,a\n"] {
+            assert_eq!(continued(header, &["t", "a"], &[2.0, 0.1]), "t,a\n2,0.1\n");
+        }
     }
 
     #[test]
