@@ -21,7 +21,7 @@ from typing import Any
 JOBS = Path(__file__).resolve().parent.parent / "jobs"
 STAGES_PER_STEP = 3
 # Two runs of these lengths are subtracted, which removes the set-up, the cold start and the last checkpoint.
-STEPS = (10, 30)
+STEPS = (10, 20)
 MODELLED_RANKS = (64, 256, 1024, 4096, 16384)
 
 
@@ -36,8 +36,8 @@ class Problem:
 
 
 PROBLEMS = (
-    Problem("triangles, k = 4", 2, "scaling-2d.toml", 16, 48),
-    Problem("hexahedra, k = 3", 3, "scaling-3d.toml", 5, 10),
+    Problem("triangles, k = 4", 2, "scaling-2d.toml", 24, 48),
+    Problem("hexahedra, k = 3", 3, "scaling-3d.toml", 6, 10),
 )
 
 
@@ -125,7 +125,7 @@ def count(problem: Problem, ranks: int) -> Stage:
 
 def seconds_per_cell(problem: Problem) -> float:
     """The processor time of a stage on one rank."""
-    short, long = (run(problem, 1, problem.timed_size, steps)[0] for steps in (STEPS[0], 4 * STEPS[1]))
+    short, long = (run(problem, 1, problem.timed_size, steps)[0] for steps in (STEPS[0], 5 * STEPS[1]))
     stages = STAGES_PER_STEP * (long["steps"] - short["steps"])
     return float((long["processor_seconds"] - short["processor_seconds"]) / (stages * long["cells"]))
 

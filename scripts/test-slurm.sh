@@ -48,12 +48,12 @@ job=$(sbatch --parsable "$root/jobs/run.sbatch" "$case_file" --output "$work/sin
 check "a single run, submitted with sbatch itself, completes" ended_as "$job" COMPLETED 0
 check "it ran on the job's two ranks" summary_has single ranks 2
 
-# The site's margin leaves each job three seconds. The case has no end in sight until the third job, which
+# The site's margin leaves each job five seconds. The case has no end in sight until the third job, which
 # puts it ten steps ahead: so the run crosses two limits however fast the machine is.
 cat >site.sh <<'SITE'
 sbatch_options=(--partition=test --comment=from-the-site)
 ranks_per_node=2
-checkpoint_margin() { echo $(($1 - 3)); }
+checkpoint_margin() { echo $(($1 - 5)); }
 load_modules() {
     if [[ ${SLURM_RESTART_COUNT:-0} == 2 ]]; then
         sed -i "s/^end = .*/end = \"$(summary_entry long time) + 0.01\"/" endless.toml
