@@ -49,7 +49,7 @@ def cost(result: Result, label: str = "", reference: str = "") -> Row:
     seconds = result.seconds
     duration = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.1f} min"
     return Row(
-        f"{label}wall time", f"{duration}; {summary['steps']:,} steps, {summary['ranks']} ranks", reference
+        f"{label}wall time", f"{duration}; {summary['steps']:,} steps, ranks: {summary['ranks']}", reference
     )
 
 

@@ -25,5 +25,5 @@ def validate(context: Context) -> Iterator[Row]:
         result = context.run(name, shipped(name), {**settings, "output.fields_every": False})
         yield step_limit(result, f"{name}, ")
         summary = result.summary
-        size = f"{summary['cells']:,} cells, {summary['ranks']} ranks"
+        size = f"{summary['cells']:,} cells, ranks: {summary['ranks']}"
         yield Row(f"{name}, one step", f"{1e3 * summary['seconds_per_step']:.3g} ms; {size}")
