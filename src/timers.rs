@@ -64,7 +64,13 @@ impl Phase {
     /// This rank's total so far.
     pub fn seconds(self) -> f64 {
         switch_to(CURRENT.get().map(|(phase, _)| phase));
-        SECONDS.with_borrow(|seconds| seconds[self as usize])
+        TOTALS.with_borrow(|totals| totals[self as usize].0)
+    }
+
+    /// The floating-point operations that this rank's matrix kernels have done in this phase so far.
+    pub fn operations(self) -> f64 {
+        switch_to(CURRENT.get().map(|(phase, _)| phase));
+        TOTALS.with_borrow(|totals| totals[self as usize].1)
     }
 }
 
@@ -81,12 +87,23 @@ impl Drop for Running {
 
 thread_local! {
     static CURRENT: Cell<Option<(Phase, Instant)>> = const { Cell::new(None) };
-    static SECONDS: RefCell<[f64; Phase::ALL.len()]> = const { RefCell::new([0.0; Phase::ALL.len()]) };
+    /// Seconds and operations.
+    static TOTALS: RefCell<[(f64, f64); Phase::ALL.len()]> = const { RefCell::new([(0.0, 0.0); Phase::ALL.len()]) };
+    static OPERATIONS: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Charges floating-point operations to the current phase.
+#[inline]
+pub fn count_operations(count: usize) {
+    OPERATIONS.set(OPERATIONS.get() + count);
 }
 
 fn switch_to(next: Option<Phase>) {
-    let now = Instant::now();
+    let (now, operations) = (Instant::now(), OPERATIONS.take());
     if let Some((phase, since)) = CURRENT.replace(next.map(|phase| (phase, now))) {
-        SECONDS.with_borrow_mut(|seconds| seconds[phase as usize] += (now - since).as_secs_f64());
+        TOTALS.with_borrow_mut(|totals| {
+            totals[phase as usize].0 += (now - since).as_secs_f64();
+            totals[phase as usize].1 += operations as f64;
+        });
     }
 }

@@ -133,6 +133,8 @@ impl Summary {
         let spread = |value: f64| Spread::over_ranks(world, value);
         let per_stage = |count: u64| spread(count as f64 / counts.solves as f64);
         let timing = |&(phase, name): &(Phase, &str)| (name.to_string(), json!(spread(phase.seconds())));
+        let operations =
+            |&(phase, name): &(Phase, &str)| (name.to_string(), json!(world.sum(phase.operations())));
         let memory = peak_memory(world);
         self.add(json!({
             "timed_steps": cost.steps,
@@ -142,6 +144,7 @@ impl Summary {
             "peak_memory_mib": memory.max,
             "total_memory_mib": memory.mean * world.size() as f64,
             "timings": Phase::ALL.iter().map(timing).collect::<Map<_, _>>(),
+            "operations": Phase::ALL.iter().map(operations).collect::<Map<_, _>>(),
             "communication": {
                 "messages": per_stage(cost.traffic.messages),
                 "bytes": per_stage(cost.traffic.bytes),

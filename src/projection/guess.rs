@@ -6,13 +6,14 @@
 
 use std::collections::VecDeque;
 
-use super::preconditioner::tune;
 use crate::parallel::World;
 use crate::simd::{LANES, Pack, Row, fetch_near, vectorized};
-use crate::timers::Phase;
+use crate::timers::{Phase, count_operations};
 
 /// The most vectors in the basis.
-const CAPACITY: usize = 32;
+const CAPACITY: usize = 16;
+/// The solutions whose span is kept when it is full. More save a few per cent of the iterations, and cost as much.
+const KEPT: usize = 10;
 /// Rows that stay in the first cache while the basis streams past.
 const CHUNK: usize = 16;
 
@@ -22,7 +23,6 @@ type Coefficients = [f64; CAPACITY];
 pub struct Guess {
     /// [chunk][vector][row]: one stream through memory.
     basis: Vec<Pack>,
-    capacity: usize,
     size: usize,
     gram: [Coefficients; CAPACITY],
     /// A times the newest vector, while its row of the Gram matrix is still to be found.
@@ -32,7 +32,6 @@ pub struct Guess {
     solutions: VecDeque<Coefficients>,
     last_guess: Coefficients,
     chunk: Vec<Pack>,
-    kept: usize,
 }
 
 fn dot(left: &Coefficients, right: &Coefficients) -> f64 {
@@ -43,22 +42,21 @@ impl Guess {
     /// For skeleton vectors of this length.
     pub fn new(length: usize) -> Guess {
         Guess {
-            basis: vec![Pack::ZERO; length.next_multiple_of(CHUNK) * tune("CAP", 20.0) as usize],
-            capacity: tune("CAP", 20.0) as usize,
+            basis: vec![Pack::ZERO; length.next_multiple_of(CHUNK) * CAPACITY],
             size: 0,
             gram: [[0.0; CAPACITY]; CAPACITY],
             image: vec![[0.0; LANES]; length],
             is_pending: false,
-            solutions: VecDeque::with_capacity(CAPACITY + 1),
+            solutions: VecDeque::with_capacity(KEPT + 1),
             last_guess: [0.0; CAPACITY],
             chunk: vec![Pack::ZERO; CHUNK * CAPACITY],
-            kept: tune("KEEP", 12.0) as usize,
         }
     }
 
     /// The best guess for a right-hand side. Collective.
     pub fn predict(&mut self, world: World, right_side: &[Row], guess: &mut [Row]) {
         let _timer = Phase::Guess.enter();
+        count_operations(6 * self.size * right_side.len() * LANES);
         let mut products = self.products(right_side);
         world.sum_each(products[..self.size].as_flattened_mut());
         if std::mem::take(&mut self.is_pending) {
@@ -67,7 +65,7 @@ impl Guess {
             }
         }
         let mut moments = products.map(|[moment, _]| moment);
-        if self.size == self.capacity {
+        if self.size == CAPACITY {
             self.shrink(&mut moments);
         }
         let guess_coefficients = self.solve_gram(moments);
@@ -77,7 +75,7 @@ impl Guess {
         }
         self.last_guess = guess_coefficients.unwrap_or([0.0; CAPACITY]);
         let (chunks, coefficients) =
-            (self.basis.chunks_exact(self.capacity * CHUNK), &self.last_guess[..self.size]);
+            (self.basis.chunks_exact(CAPACITY * CHUNK), &self.last_guess[..self.size]);
         vectorized!({
             // Backwards, since the end of the basis is still in the cache.
             for (vectors, guess) in chunks.zip(guess.chunks_mut(CHUNK)).rev() {
@@ -92,14 +90,12 @@ impl Guess {
     pub fn learn(&mut self, correction: &[Row], multiply: impl FnOnce(&[Row], &mut [Row])) {
         let _timer = Phase::Guess.enter();
         multiply(correction, &mut self.image);
-        for (vectors, rows) in
-            self.basis.chunks_exact_mut(self.capacity * CHUNK).zip(correction.chunks(CHUNK))
-        {
+        for (vectors, rows) in self.basis.chunks_exact_mut(CAPACITY * CHUNK).zip(correction.chunks(CHUNK)) {
             vectors[self.size * CHUNK..].iter_mut().zip(rows).for_each(|(pack, &row)| *pack = Pack(row));
         }
         self.last_guess[self.size] = 1.0;
         self.solutions.push_front(self.last_guess);
-        self.solutions.truncate(self.kept);
+        self.solutions.truncate(KEPT);
         (self.size, self.is_pending) = (self.size + 1, true);
     }
 
@@ -107,7 +103,7 @@ impl Guess {
     fn products(&self, right_side: &[Row]) -> [[f64; 2]; CAPACITY] {
         vectorized!({
             let mut sums = [[Pack::ZERO; 2]; CAPACITY];
-            let chunks = self.basis.chunks_exact(self.capacity * CHUNK);
+            let chunks = self.basis.chunks_exact(CAPACITY * CHUNK);
             for (vectors, (right_side, image)) in
                 chunks.zip(right_side.chunks(CHUNK).zip(self.image.chunks(CHUNK)))
             {
@@ -174,8 +170,7 @@ impl Guess {
         *moments = fresh.map(|vector| dot(&vector, moments));
 
         let old = std::mem::replace(&mut self.size, count);
-        let (chunks, copy) =
-            (self.basis.chunks_exact_mut(self.capacity * CHUNK), &mut self.chunk[..old * CHUNK]);
+        let (chunks, copy) = (self.basis.chunks_exact_mut(CAPACITY * CHUNK), &mut self.chunk[..old * CHUNK]);
         let fresh = &fresh[..count];
         vectorized!({
             for vectors in chunks {

@@ -7,9 +7,8 @@ use crate::mesh::LocalMesh;
 use crate::simd::{LANES, Pack, Row, Single, Symmetric, dot, vectorized};
 use crate::timers::Phase;
 
-pub fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
+/// Any value below 2 keeps the cycle positive definite; this one gave the fewest iterations over the four shapes.
+const DAMPING: f64 = 1.7;
 
 /// The symmetric two-level cycle, mostly in single precision.
 pub struct TwoLevel {
@@ -45,12 +44,11 @@ impl TwoLevel {
     pub fn new(skeleton: &mut Skeleton, mesh: &LocalMesh, is_closed: bool) -> Result<TwoLevel> {
         let (discretization, size) = (skeleton.cells().discretization.clone(), skeleton.facet_size());
         let (triangle, mut scratch) = (size * (size + 1) / 2, discretization.scratch());
-        let damping = tune("OMEGA", 1.7);
         let mut diagonal = vec![0.0; skeleton.weights().len() * LANES * triangle];
         for (index, batch) in discretization.batches.iter().enumerate() {
             let block = skeleton.cells().skeleton_block(index, &mut scratch);
             skeleton.keep_block(&block);
-            let weight = jacobi_radius(&block, size) / damping;
+            let weight = jacobi_radius(&block, size) / DAMPING;
             for lane in 0..batch.cells.len() {
                 let unknowns = skeleton.unknowns(index, lane);
                 for (i, &(facet, row)) in unknowns.iter().enumerate() {

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use super::level::{Set, level};
 use super::{LANES, Pack};
+use crate::timers::count_operations;
 
 /// What happens to the old content of an output.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,17 +63,14 @@ impl Matrix {
         &self.dense
     }
 
-    /// The multiplications of one product.
-    pub fn multiplications(&self) -> usize {
-        self.entries.len()
-    }
-
     /// `output[o][r][i] = sum over c of matrix[r][c] input[o][c][i]`, for `o < outer` and `i < inner`.
     #[inline]
     pub fn contract(&self, outer: usize, inner: usize, input: &[Pack], output: &mut [Pack], write: Write) {
         let (rows, columns) = self.dense.shape();
         assert!(input.len() >= outer * columns * inner && output.len() >= outer * rows * inner);
-        super::prefetch::advance(self.entries.len() * outer * inner);
+        let multiplications = self.entries.len() * outer * inner;
+        count_operations(2 * LANES * multiplications);
+        super::prefetch::advance(multiplications);
         let task =
             Task { matrix: self, outer, inner, input: input.as_ptr(), output: output.as_mut_ptr(), write };
         // SAFETY: the lengths were checked, and a `Level` exists only for what the processor has.

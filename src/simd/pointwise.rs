@@ -1,6 +1,7 @@
 //! Small kernels over arrays of packs.
 
-use super::{Pack, Write, vectorized};
+use super::{LANES, Pack, Write, vectorized};
+use crate::timers::count_operations;
 
 /// A d x d matrix at each point, [point][row][column], or a single one for all points.
 #[derive(Clone, Debug, Default)]
@@ -46,6 +47,7 @@ fn multiply<const D: usize, const TRANSPOSED: bool>(
     write: Write,
 ) {
     let points = input.len() / D;
+    count_operations((2 * D - 1) * LANES * input.len());
     vectorized!({
         // One row at a time, so that a constant row stays in registers.
         let (x, y, z) = (&input[..points], &input[points..][..points], &input[(D - 1) * points..][..points]);

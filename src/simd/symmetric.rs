@@ -3,7 +3,8 @@
 use std::ops::{Add, Mul};
 
 use super::prefetch::fetch;
-use super::{Pack, Single, vectorized};
+use super::{LANES, Pack, Single, vectorized};
+use crate::timers::count_operations;
 
 /// The lower triangle by rows, with entries of type `T`.
 #[derive(Clone, Debug)]
@@ -39,6 +40,7 @@ impl<T: Copy + Add<Output = T> + Mul<Output = T>> Symmetric<T> {
     /// y = A x.
     #[inline]
     pub fn apply(&self, x: &[T], y: &mut [T]) {
+        count_operations(2 * LANES * self.size * self.size);
         let (entries, x) = (&self.entries[..], &x[..self.size]);
         vectorized!({ multiply(entries, x, y) })
     }
@@ -128,7 +130,7 @@ impl Symmetric {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::simd::{LANES, Level};
+    use crate::simd::Level;
 
     #[test]
     fn every_level_inverts_the_second_difference() {
