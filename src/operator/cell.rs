@@ -81,10 +81,10 @@ impl Work {
         if terms.has_convection() {
             at_points = group.components.to_points.image(components, &mut scratch);
             let in_cell = take(&mut scratch, at_points.len());
-            if group.is_affine {
-                frames.adjugate.apply(1.0, at_points, in_cell, Write::Over);
-            } else {
+            if !group.is_affine {
                 group.velocity_to_points.apply(velocity, in_cell, scratch);
+            } else if terms == Terms::AllAndMeasures || !scalars.is_empty() {
+                frames.adjugate.apply(1.0, at_points, in_cell, Write::Over);
             }
             let on_facets = advecting_flux(&around, &self.flux_weights[batch.sides.clone()], &mut scratch);
             around.advection = Some(Advection { in_cell, on_facets });

@@ -21,6 +21,8 @@ pub struct Source {
     key: String,
     expressions: Vec<Expression>,
     target: Target,
+    /// The relative change of the load at which a finer rule is not needed.
+    tolerance: f64,
     /// One for each group.
     tabulations: Vec<Tabulation>,
     scratch: Vec<Pack>,
@@ -38,7 +40,19 @@ pub(super) fn not_finite(key: &str, point: Point, dimension: usize, time: f64) -
 impl Source {
     /// `key` names the field in messages.
     pub fn new(key: String, expressions: &[Expression], target: Target) -> Source {
-        Source { key, expressions: expressions.to_vec(), target, tabulations: vec![], scratch: vec![] }
+        Source {
+            key,
+            expressions: expressions.to_vec(),
+            target,
+            tolerance: 1e-13,
+            tabulations: vec![],
+            scratch: vec![],
+        }
+    }
+
+    /// An initial field: its error is made once, so it needs less care than a force.
+    pub fn initial(key: String, expressions: &[Expression], target: Target) -> Source {
+        Source { tolerance: 1e-9, ..Source::new(key, expressions, target) }
     }
 
     fn is_zero(&self) -> bool {
@@ -91,7 +105,7 @@ impl Source {
         Ok(load)
     }
 
-    /// Raises the degree of the quadrature, at most to `highest`, until the load has settled to round-off:
+    /// Raises the degree of the quadrature, at most to `highest`, until the load has settled:
     /// only then does a gradient go wholly into the pressure. Returns the load and the degree that sufficed.
     fn settle(
         &mut self,
@@ -109,7 +123,7 @@ impl Source {
             blend(1.0, &mut change, -1.0, &load);
             let mut sizes = [&change, &load].map(|values| largest_magnitude(values).largest());
             discretization.world.max_each(&mut sizes);
-            if sizes[0] <= 1e-13 * sizes[1] {
+            if sizes[0] <= self.tolerance * sizes[1] {
                 break;
             }
             degree = finer;

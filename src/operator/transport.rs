@@ -32,7 +32,7 @@ pub struct Field {
 
 /// The flow through a batch, at the points where convection is integrated.
 pub struct Advection<'a> {
-    /// û: [axis][point].
+    /// û: [axis][point]. The velocity of an affine batch does without it.
     pub in_cell: &'a [Pack],
     /// The outward flux density: [facet][point].
     pub on_facets: &'a [Pack],
@@ -152,6 +152,9 @@ impl Field {
 
         let fluxes = take(&mut scratch, self.components * space.gradient.forward.rows());
         match &around.advection {
+            Some(_) if self.scalar.is_none() && around.group.is_affine => {
+                momentum_fluxes(space, around.frames, at_points, fluxes, scratch)
+            }
             Some(advection) => convective_fluxes(space, advection.in_cell, at_points, fluxes, scratch),
             None => fluxes.fill(Pack::ZERO),
         }
@@ -263,6 +266,28 @@ fn convective_fluxes(
             }
         }
     })
+}
+
+/// The same for the velocity on an affine cell, where û is a constant matrix times u, and u u^T is symmetric.
+fn momentum_fluxes(
+    space: &ScalarSpace,
+    frames: &Frames,
+    values: &[Pack],
+    fluxes: &mut [Pack],
+    mut scratch: &mut [Pack],
+) {
+    let (dimension, points, size) =
+        (frames.adjugate.dimension, space.from_points.columns(), space.from_points.rows());
+    let stresses = take(&mut scratch, fluxes.len());
+    for row in 0..dimension {
+        let (done, own) = stresses.split_at_mut(row * dimension * size);
+        for column in 0..row {
+            own[column * size..][..size].copy_from_slice(&done[(column * dimension + row) * size..][..size]);
+        }
+        let later = &values[row * points..];
+        convective_fluxes(space, later, &later[..points], &mut own[row * size..], scratch);
+        frames.adjugate.apply(1.0, &own[..dimension * size], &mut fluxes[done.len()..], Write::Over);
+    }
 }
 
 /// `factor` G times each reference gradient, projected back onto the gradient basis.

@@ -12,9 +12,12 @@ enum Inverse {
     Simplex(Symmetric),
     /// S^-1, which is diagonal.
     Box(Vec<Pack>),
-    /// The inverse mass matrices of the divergence-free fields and of a scalar, and the block B K B^T.
-    General { velocity: Symmetric, scalar: Option<Symmetric>, skeleton: Option<Symmetric> },
+    /// The inverse mass matrices of the divergence-free fields and of a scalar.
+    General { velocity: Symmetric, scalar: Option<Symmetric> },
 }
+
+/// The most rows for which an affine cell's block is stored.
+const SMALL_BLOCK: usize = 24;
 
 /// The cell problems of this rank.
 pub struct Cells {
@@ -23,6 +26,8 @@ pub struct Cells {
     /// For each group that is not affine, the basis of its divergence-free fields.
     fields: Vec<Option<Dual>>,
     inverses: Vec<Inverse>,
+    /// B K B^T, where reading it is faster than applying its factors.
+    blocks: Vec<Option<Symmetric>>,
 }
 
 fn invert(
@@ -44,7 +49,7 @@ fn invert(
             Symmetric::from_operator(group.scalars.size(), |x, y| group.scalar_mass(frames, x, y, scratch))
                 .inverse()
         });
-        return Inverse::General { velocity: velocity.inverse(), scalar, skeleton: None };
+        return Inverse::General { velocity: velocity.inverse(), scalar };
     }
     let size = group.divergence.forward.rows();
     let mut pressure_operator = |x: &[Pack], y: &mut [Pack]| {
@@ -86,13 +91,12 @@ impl Cells {
         let mut scratch = discretization.scratch();
         let inverse = |batch: &Batch| invert(&discretization, batch, &fields[batch.group], &mut scratch);
         let inverses = discretization.batches.iter().map(inverse).collect();
-        let mut cells = Cells { discretization, fields, inverses };
-        for index in 0..cells.inverses.len() {
-            if matches!(cells.inverses[index], Inverse::General { .. }) {
-                let block = cells.skeleton_block(index, &mut scratch);
-                if let Inverse::General { skeleton, .. } = &mut cells.inverses[index] {
-                    *skeleton = Some(block);
-                }
+        let mut cells =
+            Cells { blocks: vec![None; discretization.batches.len()], discretization, fields, inverses };
+        for index in 0..cells.blocks.len() {
+            let group = cells.batch(index).1;
+            if !group.is_affine || group.normal_flux.forward.rows() <= SMALL_BLOCK {
+                cells.blocks[index] = Some(cells.skeleton_block(index, &mut scratch));
             }
         }
         cells
@@ -108,16 +112,20 @@ impl Cells {
         let Some(batch) = self.discretization.batches.get(index) else { return };
         expect(self.discretization.batches.get(index + 1..index + 2).unwrap_or_default());
         expect(&self.discretization.connectivity.sides[batch.sides.clone()]);
+        expect(batch.frames.metric.at(0));
         match &self.inverses[index] {
-            Inverse::Simplex(inverse) => {
-                [&batch.frames.metric.entries, inverse.entries()].into_iter().for_each(expect)
-            }
-            Inverse::Box(diagonal) => {
-                [&batch.frames.metric.entries, &diagonal[..]].into_iter().for_each(expect)
-            }
-            Inverse::General { .. } => {}
+            Inverse::Simplex(inverse) | Inverse::General { velocity: inverse, .. } => inverse.expect(),
+            Inverse::Box(diagonal) => expect(diagonal),
         }
         states.into_iter().for_each(|state| expect(&state[batch.state.clone()]));
+    }
+
+    /// Announces a [`skeleton_product`](Self::skeleton_product).
+    pub fn expect_product(&self, index: usize) {
+        match self.blocks.get(index) {
+            Some(Some(block)) => block.expect(),
+            _ => self.expect(index, []),
+        }
     }
 
     /// û = K load.
@@ -182,7 +190,7 @@ impl Cells {
         fluxes: &mut [Pack],
         mut scratch: &mut [Pack],
     ) {
-        if let Inverse::General { skeleton: Some(block), .. } = &self.inverses[index] {
+        if let Some(block) = &self.blocks[index] {
             return block.apply(pressures, fluxes);
         }
         let flux = &self.batch(index).1.normal_flux;
@@ -192,14 +200,16 @@ impl Cells {
         flux.forward.apply(velocity, fluxes, scratch);
     }
 
-    /// Whether the block, stored in single precision, is faster to apply than its factors: all but on a 3D box.
+    /// Whether the block, stored in single precision, is faster to apply than its factors: all but a large one of a 3D box.
     pub fn is_worth_storing(&self, index: usize) -> bool {
-        !matches!(self.inverses[index], Inverse::Box(_)) || self.discretization.dimension == 2
+        !matches!(self.inverses[index], Inverse::Box(_))
+            || self.discretization.dimension == 2
+            || self.blocks[index].is_some()
     }
 
     /// B K B^T, written out.
     pub fn skeleton_block(&self, index: usize, scratch: &mut [Pack]) -> Symmetric {
-        if let Inverse::General { skeleton: Some(block), .. } = &self.inverses[index] {
+        if let Some(block) = &self.blocks[index] {
             return block.clone();
         }
         let size = self.batch(index).1.normal_flux.forward.rows();

@@ -12,8 +12,7 @@ use crate::discretization::{BoundarySide, Discretization};
 use crate::error::Result;
 use crate::parallel::Halo;
 use crate::simd::{
-    LANES, Lanes, Pack, Permutations, Row, Single, Symmetric, expect, numbers, numbers_mut, scale, take,
-    vectorized,
+    LANES, Lanes, Pack, Permutations, Row, Single, Symmetric, numbers, numbers_mut, scale, take, vectorized,
 };
 use crate::timers::Phase;
 
@@ -214,7 +213,7 @@ impl Skeleton {
         let _timer = Phase::SkeletonProduct.enter();
         self.sum(y, |cells, layout, index, fluxes, mut scratch| {
             let pressures = take(&mut scratch, fluxes.len());
-            cells.expect(index + 1, []);
+            cells.expect_product(index + 1);
             layout.gather(&cells.discretization, index, x, pressures);
             cells.skeleton_product(index, pressures, fluxes, scratch);
         });
@@ -234,8 +233,8 @@ impl Skeleton {
         self.sum(y, |cells, layout, index, fluxes, mut scratch| {
             let pressures = take(&mut scratch, fluxes.len());
             match blocks.get(index + 1) {
-                Some(Some(next)) => expect(&next.entries()[..next.entries().len().min(64)]),
-                _ => cells.expect(index + 1, []),
+                Some(Some(next)) => next.expect(),
+                _ => cells.expect_product(index + 1),
             }
             layout.gather(&cells.discretization, index, x, pressures);
             match &blocks[index] {

@@ -90,3 +90,30 @@ impl Permutations {
         });
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lanes_read_and_write_their_own_places() {
+        let orders = Permutations::new(3, [vec![0, 1, 2], vec![2, 0, 1]].into_iter());
+        let lanes = Lanes { places: [9, 0, 3, 15, 9, 1, 2, 8], orders: [1, 0, 0, 1, 0, 1, 1, 0] };
+        // The value is 100 times the place, plus the position there.
+        let source: Vec<f64> =
+            (0..48).map(|at| (100 * (at / 24 * 8 + at % 8) + at % 24 / 8) as f64).collect();
+        let mut gathered = [Pack::ZERO; 3];
+        orders.gather(&lanes, &source, &mut gathered);
+        assert_eq!(gathered[0].0, [902.0, 0.0, 300.0, 1502.0, 900.0, 102.0, 202.0, 800.0]);
+        assert_eq!(gathered[2].0, [901.0, 2.0, 302.0, 1501.0, 902.0, 101.0, 201.0, 802.0]);
+
+        let mut target = vec![0.0; 48];
+        orders.scatter_add(&lanes, &gathered, &mut target);
+        for (sum, value) in target.iter().zip(source) {
+            assert_eq!(
+                *sum,
+                value * lanes.places.iter().filter(|&&place| place == value as u32 / 100).count() as f64
+            );
+        }
+    }
+}

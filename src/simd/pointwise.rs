@@ -128,3 +128,42 @@ pub fn largest_magnitude(values: &[Pack]) -> Pack {
         largest
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::Level;
+
+    #[test]
+    fn every_level_multiplies_as_plain_loops_do() {
+        let noise = |count: usize| -> Vec<Pack> {
+            (0..count).map(|i| Pack::from_fn(|lane| ((i * 8 + lane + count) as f64).sin())).collect()
+        };
+        for (level, (d, matrices)) in Level::available()
+            .into_iter()
+            .flat_map(|level| [(2, 1), (2, 5), (3, 1), (3, 5)].map(|sizes| (level, sizes)))
+        {
+            level.activate();
+            let (field, x) = (MatrixField { dimension: d, entries: noise(matrices * d * d) }, noise(5 * d));
+            let (mut plain, mut transposed) = (x.clone(), x.clone());
+            field.apply(2.0, &x, &mut plain, Write::Over);
+            field.apply_transposed(1.0, &x, &mut transposed, Write::Add);
+            for (at, lane) in (0..5 * d).flat_map(|at| (0..LANES).map(move |lane| (at, lane))) {
+                let (a, point) = (at / 5, at % 5);
+                let term = |row: usize, column: usize, b: usize| {
+                    field.at(point)[row * d + column].0[lane] * x[b * 5 + point].0[lane]
+                };
+                assert!(
+                    (plain[at].0[lane] - (0..d).map(|b| 2.0 * term(a, b, b)).sum::<f64>()).abs() < 1e-14,
+                    "{level:?}"
+                );
+                assert!(
+                    (transposed[at].0[lane] - x[at].0[lane] - (0..d).map(|b| term(b, a, b)).sum::<f64>())
+                        .abs()
+                        < 1e-14,
+                    "{level:?}"
+                );
+            }
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul};
 
-use super::prefetch::fetch;
+use super::prefetch::{expect, fetch};
 use super::{LANES, Pack, Single, vectorized};
 use crate::timers::count_operations;
 
@@ -32,9 +32,9 @@ impl<T: Copy + Add<Output = T> + Mul<Output = T>> Symmetric<T> {
         self.entries[triangle(row.max(column)) + row.min(column)]
     }
 
-    /// The lower triangle, by rows.
-    pub fn entries(&self) -> &[T] {
-        &self.entries
+    /// Announces a product, which fetches all but the first entries itself.
+    pub fn expect(&self) {
+        expect(&self.entries[..self.entries.len().min(2 * LOOK_AHEAD / size_of::<T>())]);
     }
 
     /// y = A x.

@@ -15,7 +15,7 @@ impl Flow {
         let Evolution { discretization, load, .. } = &mut self.evolution;
         load.fill(Pack::ZERO);
         if let Initial::Velocity(velocity) = &self.case.initial {
-            Source::new("the initial velocity".into(), velocity, Target::Velocity).add_once(
+            Source::initial("the initial velocity".into(), velocity, Target::Velocity).add_once(
                 discretization,
                 0.0,
                 load,
@@ -40,7 +40,7 @@ impl Flow {
         let (scalar, Evolution { discretization, load, .. }) =
             (&self.case.scalars[index], &mut self.evolution);
         let initial = std::slice::from_ref(&scalar.initial);
-        Source::new(format!("scalars.{}.initial", scalar.name), initial, Target::Scalar(index)).add_once(
+        Source::initial(format!("scalars.{}.initial", scalar.name), initial, Target::Scalar(index)).add_once(
             discretization,
             0.0,
             load,
