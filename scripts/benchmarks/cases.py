@@ -13,6 +13,7 @@ import solver
 
 Tables = dict[str, dict[str, Any]]
 PEER_PACKAGE = "ngsolve==6.2.2608"
+STAGES = 3
 DIMENSION = {"triangle": 2, "quadrilateral": 2, "tetrahedron": 3, "hexahedron": 3}
 CELLS_PER_CUBE = {"triangle": 2, "quadrilateral": 1, "tetrahedron": 6, "hexahedron": 1}
 TAYLOR_GREEN = {"velocity": ["sin(x)*cos(y)*cos(z)", "-cos(x)*sin(y)*cos(z)", 0]}

@@ -2,11 +2,14 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import solver
 
-from .cases import PEER_CASES, PeerCase, phase_seconds, run
+from .cases import PEER_CASES, STAGES, PeerCase, phase_seconds, run
+from .limits import machine_limits
+from .traffic import bytes_per_stage
 
 
 def compare_case(case: PeerCase, directory: Path, options: Namespace) -> None:
@@ -41,15 +44,23 @@ def compare_case(case: PeerCase, directory: Path, options: Namespace) -> None:
         gain = single / ours["seconds_per_step"]
         print(f"One rank: {single:.4g} s a step; {options.ranks} ranks are {gain:.2f} times faster")
     print()
+    print_phases(ours)
 
-    phases = phase_seconds(ours)
-    total = sum(phases.values())
-    solver.print_table(
-        ["phase", "ms per step", "share"],
-        [[name, f"{1e3 * s / ours['steps']:.3f}", f"{s / total:.1%}"] for name, s in phases.items()],
-    )
+
+def print_phases(summary: dict[str, Any]) -> None:
+    """Rates are per core. Operations are counted by the matrix kernels; bytes are modelled."""
+    phases, traffic = phase_seconds(summary), bytes_per_stage(summary)
+    rows = []
+    for name, seconds in phases.items():
+        amounts = summary["operations"][name], STAGES * summary["steps"] * traffic.get(name, 0)
+        rates = [f"{1e-9 * amount / seconds / summary['ranks']:.1f}" if amount else "" for amount in amounts]
+        share = seconds / sum(phases.values())
+        rows.append([name, f"{1e3 * seconds / summary['steps']:.2f}", f"{share:.0%}", *rates])
+    solver.print_table(["phase", "ms per step", "share", "GFLOP/s", "GB/s, modelled"], rows)
 
 
 def measure(directory: Path, options: Namespace) -> None:
+    arithmetic, memory = machine_limits(options.ranks)
+    print(f"Limits per core: {arithmetic:.0f} GFLOP/s, {memory:.0f} GB/s from memory\n")
     for name in options.case or PEER_CASES:
         compare_case(PEER_CASES[name], directory, options)

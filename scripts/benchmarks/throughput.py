@@ -6,9 +6,8 @@ from pathlib import Path
 
 import solver
 
-from .cases import CELLS_PER_CUBE, DIMENSION, phase_seconds, run, vortices
+from .cases import CELLS_PER_CUBE, DIMENSION, STAGES, phase_seconds, run, vortices
 
-STAGES = 3
 HIGHEST_DEGREE = {2: 8, 3: 6}
 
 
