@@ -17,7 +17,11 @@ fn assert_converges(grid: Grid, degree: usize, tables: &str) {
 }
 
 fn coarse_side(kind: Kind) -> usize {
-    if kind.dimension() == 2 { 8 } else { 2 }
+    match kind {
+        Kind::Tetrahedron => 2,
+        Kind::Hexahedron => 3,
+        _ => 8,
+    }
 }
 
 fn with_every_condition(grid: fn(Kind, usize) -> Grid) {

@@ -16,7 +16,7 @@ fn busy_case(grid: Grid) -> Sandbox {
     grid.sandbox(&format!(
         "discretization.degree = 2\ntime = {{ end = 0.02, step = 0.002 }}\n\
          probes.inside.point = {}\nforces.inlet.boundaries = [\"xmin\"]\n\
-         scalars.dye = {{ diffusivity = 0.01, initial = \"x*y\", boundary.xmin.value = 1 }}\n{}{}",
+         scalars.dye = {{ diffusivity = 0.01, initial = \"x*y\", boundary.xmin.value = \"x*y + t\" }}\n{}{}",
         array(&[-0.37, 0.29, 0.61][..dimension]),
         solution.tables(),
         solution.every_condition(),
