@@ -55,8 +55,7 @@ fn shipped_cases_are_valid() {
 #[test]
 fn documented_examples_are_valid() {
     let mut checked = 0;
-    let readme = Some(repository("README.md")).filter(|path| path.exists());
-    for page in files(&repository("docs"), "md").into_iter().chain(readme) {
+    for page in files(&repository("docs"), "md").into_iter().chain([repository("README.md")]) {
         let text = std::fs::read_to_string(&page).unwrap();
         let blocks = text.split("```toml\n").skip(1).map(|rest| rest.split("```").next().unwrap());
         let complete = blocks.filter(|block| block.contains("[mesh") && block.contains("[time]"));

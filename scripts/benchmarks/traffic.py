@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-# The mean length of the starting guess's basis, and the most rows of a block that is stored in double precision.
+# The mean length of the starting guess's basis, and the most rows of a block that is stored in full.
 BASIS = 13
 SMALL_BLOCK = 24
 

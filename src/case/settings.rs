@@ -57,6 +57,9 @@ pub fn directory(table: &Entry) -> Result<PathBuf> {
     Ok(table.optional("directory", Entry::file_path)?.unwrap_or(default.into()))
 }
 
+/// The most work that a run loses by default when its node fails.
+const CHECKPOINT_INTERVAL: std::time::Duration = std::time::Duration::from_secs(30 * 60);
+
 /// The `[output]` table of a run up to the time `end`.
 pub fn output(table: &Entry, end: f64) -> Result<Output> {
     let fields = table.optional("fields_every", |entry| match entry.as_bool() {
@@ -72,6 +75,9 @@ pub fn output(table: &Entry, end: f64) -> Result<Output> {
         directory: directory(table)?,
         fields: fields.unwrap_or(Snapshots::FirstAndLast),
         history_every: table.optional("history_every", Entry::not_negative)?.filter(|&every| every > 0.0),
-        checkpoint_every: table.unless_off("checkpoint_every", duration)?,
+        checkpoint_every: match table.get("checkpoint_every") {
+            None => Some(CHECKPOINT_INTERVAL),
+            Some(_) => table.unless_off("checkpoint_every", duration)?,
+        },
     })
 }

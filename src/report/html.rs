@@ -130,7 +130,12 @@ pub fn number(value: f64, digits: usize) -> String {
 
 /// A count with its thousands separated.
 pub fn count(value: f64) -> String {
-    if value.is_finite() { indicatif::HumanCount(value.round() as u64).to_string() } else { "–".into() }
+    if !value.is_finite() {
+        return "–".into();
+    }
+    let mut digits = (value.round() as u64).to_string();
+    (1..digits.len()).rev().skip(2).step_by(3).for_each(|at| digits.insert(at, ','));
+    digits
 }
 
 /// A fraction in whole per cent.
