@@ -30,7 +30,8 @@ prepare() {
 # Starts job script $1 on $2 ranks, with the other arguments. With --mpirun it runs here and now; otherwise
 # it is queued with the site's options and those in `job_options`, and its number is printed.
 submit() {
-    local script=$DIVFREE_JOBS/$1.sbatch ranks=$2 size=()
+    local script=$DIVFREE_JOBS/$1.sbatch ranks=$2 options=("${sbatch_options[@]}")
+    [[ $1 == report ]] || options+=("${run_options[@]}")
     shift 2
     if [[ -n $use_mpirun ]]; then
         DIVFREE_MPIRUN_RANKS=${ranks:-$(core_count)} bash "$script" "$@" >&2
@@ -38,15 +39,15 @@ submit() {
     fi
     command -v sbatch >/dev/null || fail "there is no sbatch here; --mpirun runs without SLURM"
     if [[ -n $ranks ]]; then
-        size=(--ntasks="$ranks")
-        [[ -z $ranks_per_node ]] || size+=(--nodes=$(((ranks + ranks_per_node - 1) / ranks_per_node)))
+        options+=(--ntasks="$ranks")
+        [[ -z $ranks_per_node ]] || options+=(--nodes=$(((ranks + ranks_per_node - 1) / ranks_per_node)))
     fi
-    sbatch --parsable "${sbatch_options[@]}" "${size[@]}" "${job_options[@]}" "$script" "$@" | cut -d ';' -f 1
+    sbatch --parsable "${options[@]}" "${job_options[@]}" "$script" "$@" | cut -d ';' -f 1
 }
 
 # Reads the leading options of a submitting command, and leaves the other arguments in `operands`.
 read_options() {
-    use_mpirun='' rank_list='' job_options=("${run_options[@]}")
+    use_mpirun='' rank_list='' job_options=()
     while [[ ${1:-} == -* ]]; do
         case $1 in
         -h | --help) usage 0 ;;
@@ -85,7 +86,7 @@ run_solver() {
         fi
         # If this shell died of SLURM's SIGTERM, the job would end under the ranks that write the checkpoint.
         trap : TERM
-        launch_in_job "${SLURM_NTASKS:-1}" "$divfree" run "${limit[@]}" "$@"
+        launch_in_job "${SLURM_NTASKS:-$SLURM_JOB_NUM_NODES}" "$divfree" run "${limit[@]}" "$@"
     else
         local ranks=${DIVFREE_MPIRUN_RANKS:-$(core_count)}
         allow_ranks "$ranks"

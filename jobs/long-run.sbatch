@@ -3,7 +3,7 @@
 #
 #     jobs/submit.sh --ranks 128 --time=24:00:00 long-run CASE OUTPUT_DIRECTORY [OPTIONS OF divfree run]
 #SBATCH --job-name=divfree-long --output=%x-%j.out --open-mode=append
-#SBATCH --ntasks=2 --time=24:00:00 --requeue
+#SBATCH --time=24:00:00 --requeue
 set -euo pipefail
 # SLURM runs a copy of this file; squeue knows where the original is.
 # shellcheck source=jobs/common.sh

@@ -3,7 +3,7 @@
 #
 #     jobs/submit.sh --ranks 128 --time=2:00:00 run CASE [OPTIONS OF divfree run]
 #SBATCH --job-name=divfree --output=%x-%j.out
-#SBATCH --ntasks=2 --time=1:00:00 --no-requeue
+#SBATCH --time=1:00:00 --no-requeue
 set -euo pipefail
 # SLURM runs a copy of this file; squeue knows where the original is.
 # shellcheck source=jobs/common.sh

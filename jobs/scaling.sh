@@ -65,8 +65,7 @@ for ranks in "${rank_counts[@]}"; do
 done
 [[ $dependency != afterany ]] || fail "no run of the study succeeded"
 
-# The report needs one core, but the same account and queue as the runs.
-job_options=("${job_options[@]:${#run_options[@]}}" --dependency="$dependency")
+job_options+=(--dependency="$dependency")
 submit report 1 "$study/report.html" "${directories[@]}"
 [[ -n $use_mpirun ]] || say "That job will write $study/report.html"
 exit "$status"

@@ -2,7 +2,7 @@
 
     scripts/python.sh scripts/scaling_model.py [--ranks 32] [--latency 2e-6] [--bandwidth 1e9]
 
-The counts are measured, by Open MPI's monitoring. The efficiency is a MODEL.
+The counts are measured by Open MPI's monitoring. The efficiency is a MODEL.
 """
 
 import argparse

@@ -44,7 +44,8 @@ has_stepped() { [[ -f $1/history.csv && $(wc --lines <"$1/history.csv") -gt 2 ]]
 
 has_each_step_once() { awk -F, 'NR > 1 && $2 != NR - 2 { exit 1 }' "$1/history.csv"; }
 
-job=$(sbatch --parsable "$root/jobs/run.sbatch" "$case_file" --output "$work/single" "${small[@]}" --set time.end=0.01)
+job=$(sbatch --parsable --ntasks-per-node=2 "$root/jobs/run.sbatch" "$case_file" --output "$work/single" \
+    "${small[@]}" --set time.end=0.01)
 check "a single run, submitted with sbatch itself, completes" ended_as "$job" COMPLETED 0
 check "it ran on the job's two ranks" summary_has single ranks 2
 
@@ -68,18 +69,19 @@ check "it is finished" summary_has long status finished
 check "its history has every step once" has_each_step_once long
 check "it kept the site's options" job_has "$job" Comment=from-the-site
 
-job=$("$root/jobs/submit.sh" long-run "$case_file" "$work/failing" "${small[@]}" --set time.step=50 --set time.end=1e6)
+job=$("$root/jobs/submit.sh" --ranks 2 long-run "$case_file" "$work/failing" "${small[@]}" \
+    --set time.step=50 --set time.end=1e6)
 check "a long run that blows up is not queued again" ended_as "$job" FAILED 0
 check "it says that it failed" summary_has failing status failed
 
 endless=("${small[@]}" --set time.end=1e6 --set output.fields_every=false)
-job=$("$root/jobs/submit.sh" long-run "$case_file" "$work/cancelled" "${endless[@]}")
+job=$("$root/jobs/submit.sh" --ranks 2 long-run "$case_file" "$work/cancelled" "${endless[@]}")
 wait_until "the run to start" has_stepped cancelled
 scancel "$job"
 check "a cancelled long run is not queued again" ended_as "$job" CANCELLED 0
 check "SLURM's SIGTERM left a checkpoint" summary_has cancelled status interrupted
 
-job=$("$root/jobs/submit.sh" run "$case_file" --output "$work/signalled" "${endless[@]}")
+job=$("$root/jobs/submit.sh" --ranks 2 run "$case_file" --output "$work/signalled" "${endless[@]}")
 wait_until "the run to start" has_stepped signalled
 scancel --signal=USR1 "$job"
 check "SIGUSR1 ends a run cleanly" ended_as "$job" COMPLETED 0
@@ -91,9 +93,11 @@ check "a coarse channel completes" ended_as "$job" COMPLETED 0
 check "it is finished" summary_has channel/results status finished
 
 short=(--set parameters.n=4 --set parameters.steps=3 --set discretization.degree=2)
-job=$("$root/jobs/scaling.sh" --ranks 1,2 strong "$root/jobs/scaling-2d.toml" "$work/strong" "${short[@]}")
+job=$("$root/jobs/scaling.sh" --ranks 1,2 strong "$root/jobs/scaling-2d.toml" "$work/strong" "${short[@]}" \
+    --set 'parameters.steps=3*{ranks}')
 check "a strong study ends with its report" ended_as "$job" COMPLETED 0
 check "the report sees a strong study" grep --quiet 'Strong scaling' strong/report.html
+check "{ranks} stood for the number of ranks" summary_has strong/ranks-2 steps 6
 job=$("$root/jobs/scaling.sh" --ranks 1,2 weak "$root/jobs/scaling-3d.toml" "$work/weak" "${short[@]}")
 check "a weak study ends with its report" ended_as "$job" COMPLETED 0
 check "the report sees a weak study" grep --quiet 'Weak scaling' weak/report.html
