@@ -46,7 +46,7 @@ check "the program installed from the packaged crates works" works from-crates
 
 cd solver
 check "a missing PETSc is named" stops_with divfree "PETSC_DIR=$scratch/empty" 'install libpetsc-real-dev'
-check "a missing HDF5 is named" stops_with hdf5-metno-sys "HDF5_DIR=$scratch/empty" 'H5pubconf header not found'
+check "a missing HDF5 is named" stops_with hdf5-metno-sys "HDF5_DIR=$scratch/empty" 'Invalid HDF5 headers directory'
 check "a missing MPI is named" stops_with mpi-sys "MPI_PKG_CONFIG=$scratch/empty/mpi.pc" 'failed to find an MPI library'
 check "a missing libclang is named" stops_with mpi-sys "LIBCLANG_PATH=$scratch/empty" 'Unable to find libclang'
 
