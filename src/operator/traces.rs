@@ -7,15 +7,15 @@ use std::ops::Range;
 
 use super::transport::Field;
 use crate::discretization::{Connectivity, Discretization, SideBlock};
-use crate::simd::{LANES, Lanes, Pack, Permutations, expect, numbers, numbers_mut};
+use crate::simd::{LANES, Lanes, Pack, Routes, numbers, numbers_mut};
 
 /// The slots of all sides: [block][slot][lane].
 pub struct Traces {
     slots: Vec<Pack>,
-    orders: Permutations,
-    /// The block of `slots` that holds each block of sides, and the neighbours' places in those terms.
+    /// To the neighbours of each side block.
+    routes: Routes,
+    /// The block of `slots` that holds each block of sides.
     homes: Vec<u32>,
-    neighbours: Vec<Lanes>,
 }
 
 fn home(homes: &[u32], place: u32) -> u32 {
@@ -43,15 +43,18 @@ impl Traces {
         };
         Traces {
             slots: vec![Pack::ZERO; homes.iter().max().map_or(0, |&last| last as usize + 1) * slot],
-            orders: Permutations::new(slot, (0..flux.orders.len()).map(whole_slot)),
-            neighbours: discretization.connectivity.sides.iter().map(rehoused).collect(),
+            routes: Routes::new(
+                slot,
+                (0..flux.orders.len()).map(whole_slot),
+                discretization.connectivity.sides.iter().map(rehoused),
+            ),
             homes,
         }
     }
 
     /// The length of a slot.
     pub fn slot(&self) -> usize {
-        self.orders.length()
+        self.routes.length()
     }
 
     /// The slots of the sides of a batch.
@@ -82,20 +85,18 @@ impl Traces {
 
     /// The slots of the neighbours of some side blocks, turned to their orientation.
     pub fn gather(&self, blocks: Range<usize>, output: &mut [Pack]) {
-        for (neighbours, output) in self.neighbours[blocks].iter().zip(output.chunks_exact_mut(self.slot())) {
-            self.orders.gather(neighbours, numbers(&self.slots), output);
-        }
+        self.routes.gather(blocks, numbers(&self.slots), output);
     }
 
     /// Announces a [`gather`](Self::gather).
     pub fn expect(&self, blocks: Range<usize>) {
-        expect(&self.neighbours[blocks]);
+        self.routes.expect(blocks);
     }
 
     /// Copies out the sides that other ranks need.
     pub fn pack(&self, connectivity: &Connectivity, outgoing: &mut [f64]) {
         for (side, values) in connectivity.shared.items.iter().zip(outgoing.chunks_mut(self.slot())) {
-            let indices = self.orders.indices(home(&self.homes, side.place), side.order);
+            let indices = self.routes.indices(home(&self.homes, side.place), side.order);
             values.iter_mut().zip(indices).for_each(|(value, at)| *value = numbers(&self.slots)[at]);
         }
     }
@@ -103,8 +104,8 @@ impl Traces {
     /// Copies in the sides of other ranks.
     pub fn unpack(&mut self, connectivity: &Connectivity, incoming: &[f64]) {
         let slots = numbers_mut(&mut self.slots);
-        for (side, values) in connectivity.shared.items.iter().zip(incoming.chunks(self.orders.length())) {
-            self.orders
+        for (side, values) in connectivity.shared.items.iter().zip(incoming.chunks(self.routes.length())) {
+            self.routes
                 .indices(home(&self.homes, side.ghost), 0)
                 .zip(values)
                 .for_each(|(at, &value)| slots[at] = value);

@@ -110,8 +110,7 @@ impl Cells {
     /// Announces the work on a batch, if there is one of that index, with the given states.
     pub fn expect<'a>(&self, index: usize, states: impl IntoIterator<Item = &'a [Pack]>) {
         let Some(batch) = self.discretization.batches.get(index) else { return };
-        expect(self.discretization.batches.get(index + 1..index + 2).unwrap_or_default());
-        expect(&self.discretization.connectivity.sides[batch.sides.clone()]);
+        expect(self.discretization.batches.get(index + 2..index + 3).unwrap_or_default());
         expect(batch.frames.metric.at(0));
         match &self.inverses[index] {
             Inverse::Simplex(inverse) | Inverse::General { velocity: inverse, .. } => inverse.expect(),

@@ -202,7 +202,7 @@ impl Projection {
         self.skeleton().cells().solve(index, net, acceleration, scratch);
     }
 
-    /// `state = keep state + others + factor acceleration`, the tail included. Round-off in the
+    /// `state = keep state + others + factor acceleration`, the tail included. If the state is to be kept, round-off in its
     /// divergence is removed on the way, or a steady gradient force would pile it up.
     pub fn update(
         &self,
@@ -210,7 +210,7 @@ impl Projection {
         keep: f64,
         state: &mut [Pack],
         others: Combination,
-        factor: f64,
+        (factor, is_kept): (f64, bool),
         scratch: &mut [Pack],
     ) {
         let _timer = Phase::Update.enter();
@@ -221,7 +221,10 @@ impl Projection {
             self.acceleration(index, load, acceleration, scratch);
             blend(keep, &mut state[batch.state.clone()], factor, acceleration);
             add_combination(&mut state[batch.state.clone()], others, batch.state.clone());
-            discretization.groups[batch.group].remove_divergence(&mut state[batch.state.clone()], scratch);
+            if is_kept {
+                discretization.groups[batch.group]
+                    .remove_divergence(&mut state[batch.state.clone()], scratch);
+            }
         }
         let tail = discretization.cell_packs..state.len();
         blend(keep, &mut state[tail.clone()], factor, &load[tail.clone()]);

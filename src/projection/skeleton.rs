@@ -8,11 +8,11 @@ use std::mem::take as take_all;
 use std::rc::Rc;
 
 use super::cell::Cells;
-use crate::discretization::{BoundarySide, Discretization};
+use crate::discretization::{Batch, BoundarySide, Discretization, SideBlock};
 use crate::error::Result;
 use crate::parallel::Halo;
 use crate::simd::{
-    LANES, Lanes, Pack, Permutations, Row, Single, Symmetric, numbers, numbers_mut, scale, take, vectorized,
+    LANES, Lanes, Pack, Routes, Row, Single, Symmetric, numbers, numbers_mut, scale, take, vectorized,
 };
 use crate::timers::Phase;
 
@@ -37,25 +37,27 @@ pub struct Skeleton {
 }
 
 struct Layout {
-    orders: Permutations,
-    /// For each side block, from stored values to true ones; None where that is 1 in every lane.
-    factors: Vec<Option<Box<Pack>>>,
+    /// To the facets of each side block.
+    routes: Routes,
+    /// For each batch and facet, from stored values to true ones; none where that is 1 throughout.
+    factors: Vec<Box<[Pack]>>,
 }
 
 impl Layout {
     #[inline]
-    fn gather(&self, discretization: &Discretization, index: usize, vector: &[Row], values: &mut [Pack]) {
-        let sides = discretization.batches[index].sides.clone();
-        for (side, values) in sides.zip(values.chunks_exact_mut(self.orders.length())) {
-            self.orders.gather(
-                &discretization.connectivity.sides[side].facets,
-                vector.as_flattened(),
-                values,
-            );
-            if let Some(factor) = &self.factors[side] {
-                scale(values, &[**factor]);
-            }
+    fn rescale(&self, index: usize, values: &mut [Pack]) {
+        for (facet, &factor) in self.factors[index].iter().enumerate() {
+            scale(&mut values[facet * self.routes.length()..][..self.routes.length()], &[factor]);
         }
+    }
+
+    #[inline]
+    fn gather(&self, discretization: &Discretization, index: usize, vector: &[Row], values: &mut [Pack]) {
+        if let Some(next) = discretization.batches.get(index + 1) {
+            self.routes.expect(next.sides.clone());
+        }
+        self.routes.gather(discretization.batches[index].sides.clone(), vector.as_flattened(), values);
+        self.rescale(index, values);
     }
 
     #[inline]
@@ -66,17 +68,12 @@ impl Layout {
         values: &mut [Pack],
         vector: &mut [Row],
     ) {
-        let sides = discretization.batches[index].sides.clone();
-        for (side, values) in sides.zip(values.chunks_exact_mut(self.orders.length())) {
-            if let Some(factor) = &self.factors[side] {
-                scale(values, &[**factor]);
-            }
-            self.orders.scatter_add(
-                &discretization.connectivity.sides[side].facets,
-                values,
-                vector.as_flattened_mut(),
-            );
-        }
+        self.rescale(index, values);
+        self.routes.scatter_add(
+            discretization.batches[index].sides.clone(),
+            values,
+            vector.as_flattened_mut(),
+        );
     }
 }
 
@@ -121,19 +118,22 @@ impl Skeleton {
         shared.items.iter().for_each(|side| numbers_mut(&mut weights)[side.number as usize] = FRAC_1_SQRT_2);
         outflows.iter().for_each(|side| numbers_mut(&mut weights)[side.number as usize] = 0.0);
 
-        let factor = |(side, mask): (usize, Pack)| {
-            let weight =
-                |lane: usize| numbers(&weights)[connectivity.sides[side].facets.places[lane] as usize];
-            let factor = mask
-                * Pack::from_fn(|lane| if weight(lane) == FRAC_1_SQRT_2 { SQRT_2 } else { weight(lane) });
-            (factor != Pack::splat(1.0)).then(|| Box::new(factor))
+        let factors_of = |batch: &Batch| {
+            let stored =
+                |side: &SideBlock| Pack::from_fn(|lane| numbers(&weights)[side.facets.places[lane] as usize]);
+            let invert = |weight: Pack| {
+                batch.mask() * Pack(weight.0.map(|w| if w == FRAC_1_SQRT_2 { SQRT_2 } else { w }))
+            };
+            let factors: Box<[Pack]> =
+                connectivity.sides[batch.sides.clone()].iter().map(stored).map(invert).collect();
+            if factors.iter().all(|&factor| factor == Pack::splat(1.0)) { Box::default() } else { factors }
         };
-        let factors = batches
-            .iter()
-            .flat_map(|batch| batch.sides.clone().map(|side| (side, batch.mask())))
-            .map(factor)
-            .collect();
-        let orders = Permutations::new(size, facet_space.orders.iter().cloned());
+        let factors = batches.iter().map(factors_of).collect();
+        let routes = Routes::new(
+            size,
+            facet_space.orders.iter().cloned(),
+            connectivity.sides.iter().map(|side| side.facets),
+        );
         Ok(Skeleton {
             one: facet_space.basis.one(),
             one_squared: world.sum(numbers(&weights).iter().map(|w| w * w).sum())
@@ -143,10 +143,10 @@ impl Skeleton {
             shared: shared
                 .items
                 .iter()
-                .flat_map(|side| orders.indices(side.number, 0))
+                .flat_map(|side| routes.indices(side.number, 0))
                 .map(|at| at as u32)
                 .collect(),
-            layout: Layout { orders, factors },
+            layout: Layout { routes, factors },
             weights,
             rough_blocks: vec![],
             rough_scratch: vec![Single::default(); 12 * size],
@@ -255,7 +255,7 @@ impl Skeleton {
         let mut add = |batches: std::ops::Range<usize>, vector: &mut [Row]| {
             for index in batches {
                 let (values, scratch) =
-                    scratch.split_at_mut(discretization.batches[index].sides.len() * layout.orders.length());
+                    scratch.split_at_mut(discretization.batches[index].sides.len() * layout.routes.length());
                 contribution(cells, layout, index, values, scratch);
                 layout.scatter(discretization, index, values, vector);
             }

@@ -113,8 +113,8 @@ impl System {
         self.skeleton.add_constant(-sums[3], residual);
         let [typical, jump, pressure, _] =
             sums.map(|sum| (sum * size / self.skeleton.total_unknowns() as f64).sqrt());
-        // The last bound is where squares underflow.
-        let bounds = [accuracy.fraction * typical, 2.0 * self.noise * pressure, 1e-140];
+        // Round-off in the load, in the guess, and in CG's own recurrence; last, where squares underflow.
+        let bounds = [accuracy.fraction * typical, 2.0 * self.noise * pressure, 1e-12 * jump, 1e-140];
         (self.start, self.tolerance, self.has_converged) =
             (jump, bounds.into_iter().fold(accuracy.jump, f64::max), false);
     }

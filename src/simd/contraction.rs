@@ -24,7 +24,7 @@ pub struct Matrix {
     dense: DMatrix<f64>,
     /// The number of rows and of columns kept.
     bands: Vec<(usize, usize)>,
-    /// [band][kept column].
+    /// [band][kept column], in bytes of packs.
     columns: Vec<usize>,
     /// [band][kept column][row].
     entries: Vec<f64>,
@@ -52,7 +52,7 @@ impl Matrix {
             entries.extend(
                 kept.iter().flat_map(|&c| (first..first + rows).map(move |r| (r, c))).map(|at| dense[at]),
             );
-            columns.extend(kept);
+            columns.extend(kept.iter().map(|column| column * size_of::<Pack>()));
             first += rows;
         }
         Matrix { dense, bands, columns, entries }
@@ -64,15 +64,21 @@ impl Matrix {
     }
 
     /// `output[o][r][i] = sum over c of matrix[r][c] input[o][c][i]`, for `o < outer` and `i < inner`.
-    #[inline]
     pub fn contract(&self, outer: usize, inner: usize, input: &[Pack], output: &mut [Pack], write: Write) {
         let (rows, columns) = self.dense.shape();
         assert!(input.len() >= outer * columns * inner && output.len() >= outer * rows * inner);
         let multiplications = self.entries.len() * outer * inner;
         count_operations(2 * LANES * multiplications);
         super::prefetch::advance(multiplications);
-        let task =
-            Task { matrix: self, outer, inner, input: input.as_ptr(), output: output.as_mut_ptr(), write };
+        let task = Task {
+            matrix: self,
+            shape: (rows, columns),
+            outer,
+            inner,
+            input: input.as_ptr(),
+            output: output.as_mut_ptr(),
+            write,
+        };
         // SAFETY: the lengths were checked, and a `Level` exists only for what the processor has.
         unsafe {
             match level().0 {
@@ -102,6 +108,7 @@ impl Registers for [f64; 4] {
 
 struct Task<'a> {
     matrix: &'a Matrix,
+    shape: (usize, usize),
     outer: usize,
     inner: usize,
     input: *const Pack,
@@ -114,6 +121,17 @@ impl Task<'_> {
     /// The pointers cover the sizes, and the processor has the instructions of `V`.
     #[inline(always)]
     unsafe fn run<V: Registers>(&self) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            // A plain matrix gets code of its own, free of strides.
+            if self.inner == 1 { Task { inner: 1, ..*self }.bands::<V>() } else { self.bands::<V>() }
+        }
+    }
+
+    /// # Safety
+    /// As for `run`.
+    #[inline(always)]
+    unsafe fn bands<V: Registers>(&self) {
         let (mut columns, mut entries, mut first) =
             (&self.matrix.columns[..], self.matrix.entries.as_ptr(), 0);
         for &(rows, kept) in &self.matrix.bands {
@@ -143,7 +161,7 @@ impl Task<'_> {
         entries: *const f64,
     ) {
         let stride = self.inner * (LANES * size_of::<f64>() / size_of::<V>());
-        let (all_rows, all_columns) = self.matrix.dense.shape();
+        let (all_rows, all_columns) = self.shape;
         let (outer, add) = (self.outer, self.write == Write::Add);
         // SAFETY: every offset is below the sizes that the caller vouches for; zero bits are the number zero.
         unsafe {
@@ -158,7 +176,7 @@ impl Task<'_> {
                         }
                     }
                     for (n, &column) in columns.iter().enumerate() {
-                        let x = *input.add(column * stride + i);
+                        let x = *input.add(i).byte_add(column * self.inner);
                         for r in 0..ROWS {
                             sums[r] = sums[r].add_product(*entries.add(n * ROWS + r), x);
                         }

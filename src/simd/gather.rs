@@ -1,32 +1,54 @@
 //! Moving values between lanes: every lane reads or writes its own place, in its own order.
 
-use super::{LANES, Pack};
+use std::ops::Range;
 
-/// Orders in which a lane may meet the `length` values of a facet.
-#[derive(Clone, Debug)]
-pub struct Permutations {
-    length: usize,
-    /// [permutation][position], times `LANES`: each is below `length * LANES`.
-    offsets: Vec<u32>,
-}
+use super::prefetch::{advance, expect};
+use super::{LANES, Pack, vectorized};
+
+/// Four lanes at a time fit in the integer registers.
+const HALF: usize = LANES / 2;
 
 /// Where the lanes find their values in an array of [block][value][lane].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Lanes {
     /// Block times `LANES`, plus lane.
     pub places: [u32; LANES],
-    /// Indices into the [`Permutations`].
+    /// Which order each lane meets the values in.
     pub orders: [u8; LANES],
 }
 
-impl Permutations {
-    /// Position i of an order is value `order[i]` of the place.
-    pub fn new(length: usize, orders: impl Iterator<Item = Vec<usize>>) -> Permutations {
+/// A list of [`Lanes`], checked once so that following them is cheap.
+#[derive(Clone, Debug)]
+pub struct Routes {
+    length: usize,
+    /// [order][position], times `LANES`: each is below `length * LANES`.
+    offsets: Vec<u32>,
+    /// For each lane, the index of its first value, and that of its order in `offsets`.
+    routes: Vec<[(u32, u32); HALF]>,
+    /// A bound on every index that a route reaches.
+    reach: usize,
+}
+
+impl Routes {
+    /// A place has `length` values, and position i of an order is value `order[i]`.
+    pub fn new(
+        length: usize,
+        orders: impl Iterator<Item = Vec<usize>>,
+        lanes: impl Iterator<Item = Lanes>,
+    ) -> Routes {
         let offsets: Vec<u32> = orders.flatten().map(|value| (value * LANES) as u32).collect();
-        assert!(
-            offsets.len().is_multiple_of(length) && offsets.iter().all(|&at| (at as usize) < length * LANES)
-        );
-        Permutations { length, offsets }
+        assert!(offsets.iter().all(|&offset| (offset as usize) < length * LANES));
+        let mut routes = Routes { length, offsets, routes: vec![], reach: 0 };
+        for Lanes { places, orders } in lanes {
+            let route: [_; LANES] = std::array::from_fn(|lane| {
+                let (start, order) = (routes.start(places[lane]), orders[lane] as usize * length);
+                assert!(order + length <= routes.offsets.len());
+                routes.reach = routes.reach.max(start + (length - 1) * LANES + 1);
+                (u32::try_from(start).expect("a rank's facet data is below 32 GiB"), order as u32)
+            });
+            routes.routes.extend(route.as_chunks().0);
+        }
+        routes
     }
 
     /// The values of a place.
@@ -37,57 +59,67 @@ impl Permutations {
     /// The index in the whole array of each position of a place.
     pub fn indices(&self, place: u32, order: u8) -> impl Iterator<Item = usize> {
         let start = self.start(place);
-        self.order(order).iter().map(move |&offset| start + offset as usize)
+        self.offsets[order as usize * self.length..][..self.length]
+            .iter()
+            .map(move |&offset| start + offset as usize)
     }
 
-    #[inline(always)]
     fn start(&self, place: u32) -> usize {
         place as usize / LANES * self.length * LANES + place as usize % LANES
     }
 
-    #[inline(always)]
-    fn order(&self, order: u8) -> &[u32] {
-        &self.offsets[order as usize * self.length..][..self.length]
+    /// Announces the use of some routes.
+    pub fn expect(&self, routes: Range<usize>) {
+        expect(&self.routes[2 * routes.start..2 * routes.end]);
     }
 
-    /// Calls `visit` with each position, each lane, and the index of that value, which is below `size`.
+    /// Calls `visit` with each position counted through all the routes, a half of the lanes, and
+    /// pointers to their values, which lie in the `size` numbers at `array`.
     #[inline(always)]
-    fn visit(&self, lanes: &Lanes, size: usize, mut visit: impl FnMut(usize, usize, usize)) {
-        super::prefetch::advance(12 * self.length);
-        // Four lanes at a time fit in the integer registers.
-        for first in [0, LANES / 2] {
-            let (mut starts, mut orders) = ([0; LANES / 2], [&self.offsets[..0]; LANES / 2]);
-            for lane in 0..LANES / 2 {
-                (starts[lane], orders[lane]) =
-                    (self.start(lanes.places[first + lane]), self.order(lanes.orders[first + lane]));
-                assert!(starts[lane] + (self.length - 1) * LANES < size);
-            }
-            for i in 0..self.length {
-                for lane in 0..LANES / 2 {
-                    visit(i, first + lane, starts[lane] + orders[lane][i] as usize);
+    fn follow(
+        &self,
+        routes: Range<usize>,
+        array: *mut f64,
+        size: usize,
+        mut visit: impl FnMut(usize, usize, [*mut f64; HALF]),
+    ) {
+        assert!(self.reach <= size);
+        advance(12 * self.length * routes.len());
+        let (length, offsets) = (self.length, self.offsets.as_ptr());
+        for (n, route) in self.routes[2 * routes.start..2 * routes.end].iter().enumerate() {
+            // SAFETY: `new` has checked that each order lies in `offsets`, and that each index is below `reach`.
+            unsafe {
+                let lane =
+                    |lane: usize| (array.add(route[lane].0 as usize), offsets.add(route[lane].1 as usize));
+                let lanes = [lane(0), lane(1), lane(2), lane(3)];
+                for i in 0..length {
+                    let at = |lane: usize| lanes[lane].0.add(*lanes[lane].1.add(i) as usize);
+                    visit(n / 2 * length + i, n % 2, [at(0), at(1), at(2), at(3)]);
                 }
             }
         }
     }
 
-    /// Reads each lane's values.
-    #[inline]
-    pub fn gather(&self, lanes: &Lanes, source: &[f64], output: &mut [Pack]) {
-        let output = &mut output[..self.length];
-        // SAFETY: `visit` keeps the index below the size.
-        self.visit(lanes, source.len(), |i, lane, at| {
-            output[i].0[lane] = unsafe { *source.get_unchecked(at) }
-        });
+    /// Reads each lane's values, route after route.
+    pub fn gather(&self, routes: Range<usize>, source: &[f64], output: &mut [Pack]) {
+        let output = output[..routes.len() * self.length].as_mut_ptr().cast::<[[f64; HALF]; 2]>();
+        vectorized!({
+            self.follow(routes, source.as_ptr().cast_mut(), source.len(), |i, half, [a, b, c, d]| {
+                // SAFETY: the pointers are only read, and the output has every position.
+                unsafe { (*output.add(i))[half] = [*a, *b, *c, *d] }
+            })
+        })
     }
 
     /// Adds each lane's values to its place.
-    #[inline]
-    pub fn scatter_add(&self, lanes: &Lanes, input: &[Pack], target: &mut [f64]) {
-        let input = &input[..self.length];
-        // SAFETY: as in `gather`.
-        self.visit(lanes, target.len(), |i, lane, at| unsafe {
-            *target.get_unchecked_mut(at) += input[i].0[lane]
-        });
+    pub fn scatter_add(&self, routes: Range<usize>, input: &[Pack], target: &mut [f64]) {
+        let input = input[..routes.len() * self.length].as_ptr().cast::<[[f64; HALF]; 2]>();
+        self.follow(routes, target.as_mut_ptr(), target.len(), |i, half, places| {
+            for lane in 0..HALF {
+                // SAFETY: the pointers lie in the target, and the input has every position.
+                unsafe { *places[lane] += (*input.add(i))[half][lane] }
+            }
+        })
     }
 }
 
@@ -97,18 +129,18 @@ mod tests {
 
     #[test]
     fn lanes_read_and_write_their_own_places() {
-        let orders = Permutations::new(3, [vec![0, 1, 2], vec![2, 0, 1]].into_iter());
         let lanes = Lanes { places: [9, 0, 3, 15, 9, 1, 2, 8], orders: [1, 0, 0, 1, 0, 1, 1, 0] };
+        let routes = Routes::new(3, [vec![0, 1, 2], vec![2, 0, 1]].into_iter(), [lanes].into_iter());
         // The value is 100 times the place, plus the position there.
         let source: Vec<f64> =
             (0..48).map(|at| (100 * (at / 24 * 8 + at % 8) + at % 24 / 8) as f64).collect();
         let mut gathered = [Pack::ZERO; 3];
-        orders.gather(&lanes, &source, &mut gathered);
+        routes.gather(0..1, &source, &mut gathered);
         assert_eq!(gathered[0].0, [902.0, 0.0, 300.0, 1502.0, 900.0, 102.0, 202.0, 800.0]);
         assert_eq!(gathered[2].0, [901.0, 2.0, 302.0, 1501.0, 902.0, 101.0, 201.0, 802.0]);
 
         let mut target = vec![0.0; 48];
-        orders.scatter_add(&lanes, &gathered, &mut target);
+        routes.scatter_add(0..1, &gathered, &mut target);
         for (sum, value) in target.iter().zip(source) {
             assert_eq!(
                 *sum,

@@ -189,7 +189,18 @@ impl LinearMap {
         if input.len() == self.columns { 1 } else { input.len() / self.columns }
     }
 
-    fn write(
+    /// The common case is inlined; the others recurse.
+    #[inline(always)]
+    fn write(&self, count: usize, input: &[Pack], output: &mut [Pack], write: Write, scratch: &mut [Pack]) {
+        match &self.form {
+            Form::Contraction { matrix, outer, inner } => {
+                matrix.contract(count * outer, *inner, input, output, write)
+            }
+            _ => self.write_any(count, input, output, write, scratch),
+        }
+    }
+
+    fn write_any(
         &self,
         count: usize,
         input: &[Pack],

@@ -12,7 +12,7 @@ mod prefetch;
 mod symmetric;
 
 pub use contraction::{Matrix, Write};
-pub use gather::{Lanes, Permutations};
+pub use gather::{Lanes, Routes};
 pub use level::{Level, dispatch, level, level_name, select_level};
 pub use map::LinearMap;
 pub use pack::{LANES, Pack, Row, Single, numbers, numbers_mut, take};

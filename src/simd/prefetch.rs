@@ -30,15 +30,23 @@ pub fn expect<T>(data: &[T]) {
 /// Fetches as much as can arrive during this many multiplications.
 #[inline]
 pub(super) fn advance(work: usize) {
+    let (finished, announced) = COUNTS.get();
+    if finished < announced {
+        drain(work);
+    }
+}
+
+#[inline(never)]
+fn drain(work: usize) {
     let ((mut finished, announced), mut lines) = (COUNTS.get(), MOST_LINES.min(work / WORK_PER_LINE));
     while finished < announced && lines > 0 {
         RANGES.with(|ranges| {
-            let (mut next, end) = ranges[finished % QUEUE].get();
-            while next < end && lines > 0 {
-                fetch(next);
-                (next, lines) = (next + LINE, lines - 1);
-            }
+            let (start, end) = ranges[finished % QUEUE].get();
+            let count = lines.min((end - start).div_ceil(LINE));
+            (0..count).for_each(|line| fetch(start + line * LINE));
+            let next = end.min(start + count * LINE);
             ranges[finished % QUEUE].set((next, end));
+            lines -= count;
             finished += usize::from(next >= end);
         });
         COUNTS.set((finished, announced));

@@ -64,7 +64,12 @@ impl Evolution {
 
     /// `state = keep state + others + factor acceleration`.
     pub fn update(&mut self, keep: f64, state: &mut [Pack], others: Combination, factor: f64) {
-        self.projection.update(&self.load, keep, state, others, factor, &mut self.scratch);
+        self.projection.update(&self.load, keep, state, others, (factor, true), &mut self.scratch);
+    }
+
+    /// The same for a state that only leads to another.
+    pub fn update_stage(&mut self, keep: f64, state: &mut [Pack], others: Combination, factor: f64) {
+        self.projection.update(&self.load, keep, state, others, (factor, false), &mut self.scratch);
     }
 
     /// The field that the load gives in each cell on its own, with no facet pressure.

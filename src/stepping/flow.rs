@@ -143,7 +143,8 @@ impl Flow {
         let (stages, step) = (stages(self.case.time.scheme), end - self.time);
         for (index, stage) in stages.iter().enumerate() {
             let (time, length) = (self.time + stage.time * step, stage.factor * step);
-            let lands = index + 1 == stages.len() && self.evolution.operator.boundary().flux_is_unsteady();
+            let is_last = index + 1 == stages.len();
+            let lands = is_last && self.evolution.operator.boundary().flux_is_unsteady();
             if index > 0 {
                 self.evolution.evaluate(&self.state, time, Terms::All);
             }
@@ -156,7 +157,9 @@ impl Flow {
                 self.solve(stage.base, length, time)?;
             }
             let [of_start, of_input, of_collected] = stage.base;
-            self.evolution.update(
+            let update = if is_last { Evolution::update } else { Evolution::update_stage };
+            update(
+                &mut self.evolution,
                 of_input,
                 &mut self.state,
                 &[(of_start, &self.start), (of_collected, &self.collected)],
