@@ -21,7 +21,7 @@ pub fn execute(world: World, arguments: &CaseArguments) -> Result<()> {
     let (case, mesh) = problem::load(world, arguments)?;
     console::say(world, &format!("mesh\n{}", mesh::quality(world, &mesh)))?;
     let mut flow = Flow::new(world, &case, &mesh)?;
-    flow.start(&mesh)?;
+    flow.start()?;
     let recorder = Recorder::new(world, &case, &mesh, &flow)?;
     let section = |title: &str, rows: Rows| {
         let rows: String = rows.iter().map(|(name, value)| format!("\n  {name:<21} {value}")).collect();

@@ -91,7 +91,7 @@ impl<'a> Run<'a> {
         let mut flow = Flow::new(world, case, mesh)?;
         match from {
             Some(checkpoint) => flow.restore(mesh, &checkpoint.state)?,
-            None => flow.start(mesh)?,
+            None => flow.start()?,
         }
         let mut recorder = Recorder::new(world, case, mesh, &flow)?;
         let has_averages = from
@@ -181,7 +181,7 @@ impl<'a> Run<'a> {
         summary.add_state(world, self.case, self.mesh, &self.flow, self.recorder.marks());
         summary.add_cost(world, &self.flow, &self.cost);
         if outcome.is_ok() {
-            summary.add_errors(self.mesh, &mut self.flow);
+            summary.add_errors(&mut self.flow);
         }
         let written = world.on_root(|| summary.write(directory));
         let (ending, advice) = match outcome.and_then(|reason| written.map(|()| reason))? {

@@ -19,7 +19,7 @@ impl Points {
     pub fn new(world: World, flow: &Flow, mesh: &LocalMesh, points: &[Point], slack: f64) -> Points {
         let locations = locate(world, mesh, points, slack);
         let own: Vec<_> = own(&locations).map(|(_, cell, reference)| (cell, reference)).collect();
-        Points { world, locations, sampler: Sampler::at_points(flow, mesh, &own) }
+        Points { world, locations, sampler: Sampler::at_points(flow, &own) }
     }
 
     /// Fills `values`, [point][column], on every rank; with NaN outside the mesh. Collective.

@@ -120,8 +120,8 @@ impl Summary {
     }
 
     /// Adds the errors against the exact solution, where the case has one. Collective.
-    pub fn add_errors(&mut self, mesh: &LocalMesh, flow: &mut Flow) {
-        let (velocity, pressure) = flow.errors(mesh);
+    pub fn add_errors(&mut self, flow: &mut Flow) {
+        let (velocity, pressure) = flow.errors();
         for (key, error) in [("velocity_error_l2", velocity), ("pressure_error_l2", pressure)] {
             self.0.extend(error.map(|error| (key.to_string(), json!(error))));
         }

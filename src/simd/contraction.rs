@@ -67,9 +67,7 @@ impl Matrix {
     pub fn contract(&self, outer: usize, inner: usize, input: &[Pack], output: &mut [Pack], write: Write) {
         let (rows, columns) = self.dense.shape();
         assert!(input.len() >= outer * columns * inner && output.len() >= outer * rows * inner);
-        let multiplications = self.entries.len() * outer * inner;
-        count_operations(2 * LANES * multiplications);
-        super::prefetch::advance(multiplications);
+        count_operations(2 * LANES * self.entries.len() * outer * inner);
         let task = Task {
             matrix: self,
             shape: (rows, columns),
@@ -136,6 +134,7 @@ impl Task<'_> {
             (&self.matrix.columns[..], self.matrix.entries.as_ptr(), 0);
         for &(rows, kept) in &self.matrix.bands {
             let (band, rest) = columns.split_at(kept);
+            super::prefetch::advance(rows * kept * self.outer * self.inner);
             // SAFETY: the bands cover the rows, and each has `rows * kept` entries.
             unsafe {
                 match rows {

@@ -84,9 +84,9 @@ impl Routes {
         mut visit: impl FnMut(usize, usize, [*mut f64; HALF]),
     ) {
         assert!(self.reach <= size);
-        advance(12 * self.length * routes.len());
         let (length, offsets) = (self.length, self.offsets.as_ptr());
         for (n, route) in self.routes[2 * routes.start..2 * routes.end].iter().enumerate() {
+            advance(6 * length);
             // SAFETY: `new` has checked that each order lies in `offsets`, and that each index is below `reach`.
             unsafe {
                 let lane =

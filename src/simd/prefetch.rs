@@ -1,56 +1,66 @@
 //! Fetching the next batch's memory behind the arithmetic of this one.
 //!
 //! A batch reads its data in a few bursts and then computes, which the processor's own prefetcher does not
-//! see through. So the next batch's data is announced, and each contraction fetches a little of it.
+//! see through. So the next batch's data is announced, and each band of a contraction fetches a little of it.
 
 use std::cell::Cell;
 
 const LINE: usize = 64;
-const QUEUE: usize = 16;
-/// Multiplications of packs in the time that one line takes to arrive.
-const WORK_PER_LINE: usize = 8;
+const DEPTH: usize = 16;
+/// Multiplications of packs for each line that is fetched.
+const WORK_PER_LINE: usize = 5;
 /// More than this at once would wait for the miss buffers.
-const MOST_LINES: usize = 24;
+const MOST_LINES: usize = 20;
 
-thread_local! {
-    /// The addresses still to fetch.
-    static RANGES: [Cell<(usize, usize)>; QUEUE] = const { [const { Cell::new((0, 0)) }; QUEUE] };
-    /// How many ranges have been finished, and how many announced.
-    static COUNTS: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+/// Ranges of cache lines. The newest are fetched first, so that falling behind only loses stale ones.
+struct Stack {
+    current: Cell<(usize, usize)>,
+    older: [Cell<(usize, usize)>; DEPTH],
+    top: Cell<usize>,
 }
 
-/// Announces memory that will be used soon. The oldest announcements are dropped when they pile up.
+thread_local! {
+    static STACK: Stack = const {
+        Stack { current: Cell::new((0, 0)), older: [const { Cell::new((0, 0)) }; DEPTH], top: Cell::new(0) }
+    };
+}
+
+/// Announces memory that will be used soon.
 #[inline]
 pub fn expect<T>(data: &[T]) {
-    let ((finished, announced), range) = (COUNTS.get(), data.as_ptr_range());
-    RANGES.with(|ranges| ranges[announced % QUEUE].set((range.start.addr(), range.end.addr())));
-    COUNTS.set((finished.max((announced + 1).saturating_sub(QUEUE)), announced + 1));
+    let range = data.as_ptr_range();
+    if !data.is_empty() {
+        STACK.with(|stack| {
+            stack.top.set((stack.top.get() + 1) % DEPTH);
+            stack.older[stack.top.get()]
+                .set(stack.current.replace((range.start.addr() / LINE, range.end.addr().div_ceil(LINE))));
+        });
+    }
 }
 
 /// Fetches as much as can arrive during this many multiplications.
-#[inline]
+#[inline(always)]
 pub(super) fn advance(work: usize) {
-    let (finished, announced) = COUNTS.get();
-    if finished < announced {
-        drain(work);
-    }
-}
-
-#[inline(never)]
-fn drain(work: usize) {
-    let ((mut finished, announced), mut lines) = (COUNTS.get(), MOST_LINES.min(work / WORK_PER_LINE));
-    while finished < announced && lines > 0 {
-        RANGES.with(|ranges| {
-            let (start, end) = ranges[finished % QUEUE].get();
-            let count = lines.min((end - start).div_ceil(LINE));
-            (0..count).for_each(|line| fetch(start + line * LINE));
-            let next = end.min(start + count * LINE);
-            ranges[finished % QUEUE].set((next, end));
-            lines -= count;
-            finished += usize::from(next >= end);
-        });
-        COUNTS.set((finished, announced));
-    }
+    STACK.with(|stack| {
+        let mut lines = MOST_LINES.min(work / WORK_PER_LINE);
+        loop {
+            let (mut next, end) = stack.current.get();
+            if next == end {
+                return;
+            }
+            let stop = end.min(next + lines);
+            lines -= stop - next;
+            while next < stop {
+                fetch(next * LINE);
+                next += 1;
+            }
+            if next < end {
+                return stack.current.set((next, end));
+            }
+            stack.current.set(stack.older[stack.top.get() % DEPTH].take());
+            stack.top.set((stack.top.get() + DEPTH - 1) % DEPTH);
+        }
+    })
 }
 
 /// Fetches, at once, the memory this many items away from `item`.

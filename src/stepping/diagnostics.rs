@@ -212,7 +212,7 @@ impl Flow {
     }
 
     /// The L2 errors of the velocity and of the pressure against the case's exact solution.
-    pub fn errors(&mut self, _mesh: &LocalMesh) -> (Option<f64>, Option<f64>) {
+    pub fn errors(&mut self) -> (Option<f64>, Option<f64>) {
         let velocity = self.case.exact_velocity.as_ref().map(|exact| self.deviation(exact, None)[1].sqrt());
         let pressure = self.case.exact_pressure.clone().map(|exact| {
             let (exact, mut shift) = ([exact], self.recover_pressure());

@@ -50,7 +50,7 @@ impl Sampler {
     }
 
     /// At reference points of chosen cells of the mesh; rows in the same order.
-    pub fn at_points(flow: &Flow, _mesh: &LocalMesh, points: &[(usize, Point)]) -> Sampler {
+    pub fn at_points(flow: &Flow, points: &[(usize, Point)]) -> Sampler {
         let places = flow.evolution.discretization.cell_places();
         let place = |(index, &(cell, point)): (usize, &(usize, Point))| {
             let (batch, lane) = places[cell];

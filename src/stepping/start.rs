@@ -4,14 +4,13 @@ use super::evolution::Evolution;
 use super::flow::{Flow, SolverCounts};
 use crate::case::Initial;
 use crate::error::{Error, Result};
-use crate::mesh::LocalMesh;
 use crate::operator::{Source, Target, Terms};
 use crate::projection::Accuracy;
 use crate::simd::{Pack, blend};
 
 impl Flow {
     /// Takes the case's initial condition.
-    pub fn start(&mut self, _mesh: &LocalMesh) -> Result<()> {
+    pub fn start(&mut self) -> Result<()> {
         let Evolution { discretization, load, .. } = &mut self.evolution;
         load.fill(Pack::ZERO);
         if let Initial::Velocity(velocity) = &self.case.initial {
