@@ -170,7 +170,7 @@ impl StepControl {
     pub fn has_blown_up(&self, time: f64, earlier: StepLimits) -> bool {
         let step = self.planned();
         let races = step > 1e3 * self.limits.convective && self.limits.convective < 0.5 * earlier.convective;
-        !(self.speed.is_finite() && self.scalar < 1e100) || races || step < 1e-13 * time
+        !(self.speed.is_finite() && self.scalar < 1e100) || races || step <= 1e-13 * time
     }
 
     /// What the user can do about a blow-up.

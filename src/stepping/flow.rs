@@ -63,13 +63,7 @@ impl Flow {
         let discretization = Discretization::new(world, mesh, case.degree, case.scalars.len());
         let mut evolution = Evolution::new(discretization, mesh, case)?;
         let diffusivities = || case.scalars.iter().map(|scalar| scalar.diffusivity).chain([case.viscosity]);
-        // With a fixed step the limit serves only a warning.
-        let iterations = if case.time.step.is_some() { 5 } else { 16 };
-        let decay = if diffusivities().any(|d| d > 0.0) {
-            fastest_decay(&mut evolution, mesh, iterations)?
-        } else {
-            0.0
-        };
+        let decay = if diffusivities().any(|d| d > 0.0) { fastest_decay(&mut evolution, mesh)? } else { 0.0 };
         let discretization = &evolution.discretization;
         let state = evolution.operator.new_state();
         let collects = stages(case.time.scheme).iter().any(|stage| stage.collect != 0.0);

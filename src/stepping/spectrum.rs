@@ -9,6 +9,9 @@ use crate::operator::Terms;
 use crate::projection::Accuracy;
 use crate::simd::{Pack, blend};
 
+/// Enough to find, among a million modes, one that is a tenth stiffer than the rest.
+const ITERATIONS: usize = 16;
+
 /// Noise that depends on the cell and the coefficient, and so not on the partition.
 fn noise(cell: u64, coefficient: usize) -> f64 {
     let mix = |z: u64| (z ^ (z >> 31)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -16,7 +19,7 @@ fn noise(cell: u64, coefficient: usize) -> f64 {
 }
 
 /// Estimates it by Lanczos's method in the L2 product. Collective.
-pub fn fastest_decay(evolution: &mut Evolution, mesh: &LocalMesh, iterations: usize) -> Result<f64> {
+pub fn fastest_decay(evolution: &mut Evolution, mesh: &LocalMesh) -> Result<f64> {
     let accuracy = Accuracy::relative(1e-4);
     let (mut current, mut previous) = (evolution.operator.new_state(), evolution.operator.new_state());
     evolution.load.fill(Pack::ZERO);
@@ -39,8 +42,8 @@ pub fn fastest_decay(evolution: &mut Evolution, mesh: &LocalMesh, iterations: us
     evolution.solve(&[], 0.0, accuracy)?;
     evolution.update(0.0, &mut previous, &[], 1.0);
 
-    let mut tridiagonal = DMatrix::<f64>::zeros(iterations, iterations);
-    for i in 0..iterations {
+    let mut tridiagonal = DMatrix::<f64>::zeros(ITERATIONS, ITERATIONS);
+    for i in 0..ITERATIONS {
         let norm = evolution.norm_squared(&previous).sqrt();
         if norm <= if i > 0 { 1e-2 * tridiagonal[(i - 1, i - 1)].abs() } else { 0.0 } {
             break;
@@ -53,7 +56,7 @@ pub fn fastest_decay(evolution: &mut Evolution, mesh: &LocalMesh, iterations: us
         if i > 0 {
             (tridiagonal[(i, i - 1)], tridiagonal[(i - 1, i)]) = (norm, norm);
         }
-        if i + 1 < iterations {
+        if i + 1 < ITERATIONS {
             blend(-norm, &mut previous, -diagonal, &current);
             evolution.solve(&[(1.0, &previous)], 0.0, accuracy)?;
             evolution.update(1.0, &mut previous, &[], 1.0);
