@@ -11,7 +11,7 @@ use crate::petsc::{AssembledInverse, ShellSystem};
 use crate::simd::{LANES, Pack, Row, largest_magnitude, numbers, numbers_mut, take, vectorized};
 
 enum Preconditioner {
-    TwoLevel(TwoLevel),
+    TwoLevel(Box<TwoLevel>),
     Direct(Direct),
 }
 
@@ -43,7 +43,9 @@ impl System {
     /// Collective.
     pub fn new(mut skeleton: Skeleton, mesh: &LocalMesh, method: Method, is_closed: bool) -> Result<System> {
         let preconditioner = match method {
-            Method::CgAmg => Preconditioner::TwoLevel(TwoLevel::new(&mut skeleton, mesh, is_closed)?),
+            Method::CgAmg => {
+                Preconditioner::TwoLevel(Box::new(TwoLevel::new(&mut skeleton, mesh, is_closed)?))
+            }
             Method::Direct => Preconditioner::Direct(Direct::new(&skeleton, is_closed)?),
         };
         let discretization = skeleton.discretization();
