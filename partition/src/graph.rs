@@ -1,5 +1,6 @@
 //! The graph whose vertices are cells and whose edges are shared facets.
 
+use std::collections::HashSet;
 use std::fmt;
 
 /// Cells, their centres and their neighbours, in compressed rows.
@@ -8,6 +9,7 @@ pub struct CellGraph {
     centres: Vec<[f64; 3]>,
     ends: Vec<usize>,
     neighbours: Vec<u32>,
+    bonds: HashSet<[u32; 2]>,
 }
 
 /// How good a partition is.
@@ -34,6 +36,15 @@ impl CellGraph {
         self.centres.push(centre);
         self.neighbours.extend(neighbours);
         self.ends.push(self.neighbours.len());
+    }
+
+    /// Asks that two neighbours stay in one part, even at the price of a larger cut.
+    pub fn bind(&mut self, cell: u32, other: u32) {
+        self.bonds.insert([cell.min(other), cell.max(other)]);
+    }
+
+    pub(crate) fn are_bound(&self, cell: u32, other: u32) -> bool {
+        self.bonds.contains(&[cell.min(other), cell.max(other)])
     }
 
     /// The centre of each cell.

@@ -14,6 +14,9 @@ const TARGET_IMBALANCE: Idx = 10;
 /// The imbalance above which cells are moved afterwards.
 const LARGEST_IMBALANCE: f64 = 0.03;
 
+/// Cutting a bond counts as cutting this many facets.
+const BOND_WEIGHT: usize = 30;
+
 /// Why a graph could not be partitioned.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PartitionError(String);
@@ -61,13 +64,16 @@ fn by_position(graph: &CellGraph, parts: usize) -> Vec<u32> {
 fn by_metis(graph: &CellGraph, parts: usize) -> Result<Vec<u32>, PartitionError> {
     let index = |n: usize| Idx::try_from(n).map_err(|_| failure("it is too large for METIS's indices"));
     let cells = graph.centres().len();
+    // METIS sums the weights of up to six facets a cell.
+    let bond_weight = index((Idx::MAX as usize / (6 * cells)).clamp(1, BOND_WEIGHT))?;
     // METIS takes neither loops nor repeated edges.
-    let (mut starts, mut edges) = (vec![0], Vec::new());
+    let (mut starts, mut edges, mut weights) = (vec![0], Vec::new(), Vec::new());
     for cell in 0..cells {
         let neighbours = graph.neighbours(cell);
         for (position, &other) in neighbours.iter().enumerate() {
             if other as usize != cell && !neighbours[..position].contains(&other) {
                 edges.push(index(other as usize)?);
+                weights.push(if graph.are_bound(cell as u32, other) { bond_weight } else { 1 });
             }
         }
         starts.push(index(edges.len())?);
@@ -78,6 +84,7 @@ fn by_metis(graph: &CellGraph, parts: usize) -> Result<Vec<u32>, PartitionError>
     let mut part_of = vec![0; cells];
     metis::Graph::new(1, index(parts)?, &starts, &edges)
         .map_err(failure)?
+        .set_adjwgt(&weights)
         .set_option(metis::option::UFactor(TARGET_IMBALANCE))
         .set_option(metis::option::Seed(1))
         .part_kway(&mut part_of)
@@ -153,6 +160,16 @@ mod tests {
         };
         assert_eq!(graph.balance(&halves, 2), best);
         assert!(graph.balance(&partition(&graph, 2).unwrap(), 2).cut <= 120);
+    }
+
+    #[test]
+    fn bound_cells_stay_together() {
+        let mut graph = tori(&[40]);
+        (0..1560).for_each(|cell| graph.bind(cell, cell + 40));
+        let part_of = partition(&graph, 8).unwrap();
+        // Compact parts would cut about 80 bonds.
+        let cut = (0..1560).filter(|&cell| part_of[cell] != part_of[cell + 40]).count();
+        assert!(cut < 40, "{cut}");
     }
 
     #[test]

@@ -3,16 +3,26 @@
 from collections.abc import Iterator
 
 import numpy as np
-from solver import shipped
+from solver import Array, shipped
 
 from . import pictures
 from .context import Context
-from .rows import Row, whole_run
+from .rows import Row, at_most, whole_run
 
 # Each component of the velocity: its line, and the coordinate along it.
 LINES = {"u": ("vertical", "y"), "v": ("horizontal", "x")}
 SOURCES = {"Ghia": ("ghia1982", "o"), "Erturk": ("erturk2005", "x")}
 BOUND = 0.05
+
+
+def compare(label: str, places: Array, last_gaps: Array, mean_gaps: Array, swings: Array) -> Iterator[Row]:
+    """The tables are steady solutions, but the flow oscillates. So its mean must meet the bound everywhere,
+    and the last state wherever the gap is more than the oscillation, two standard deviations, explains."""
+    worst = np.abs(last_gaps).argmax()
+    ours = f"{abs(last_gaps[worst]):.4f} at {places[worst]:g}, where the r.m.s. is {swings[worst]:.4f}"
+    is_explained = bool(np.all(np.abs(last_gaps) <= np.maximum(BOUND, 2 * swings)))
+    yield Row(f"{label}, t = 400", ours, "", f"at most {BOUND}, or twice the r.m.s.", is_explained)
+    yield at_most(f"{label}, mean", np.abs(mean_gaps).max(), BOUND)
 
 
 def validate(context: Context) -> Iterator[Row]:
@@ -25,18 +35,20 @@ def validate(context: Context) -> Iterator[Row]:
     figure, (*profiles, field) = pictures.panels(1, 3, height=3.3, width=10)
     for axes, (component, (name, along)) in zip(profiles, LINES.items(), strict=True):
         line = result.line(name)
-        axes.plot(line[along], line[component], label="divfree")
+        axes.plot(line[along], line[component], label="t = 400")
+        axes.plot(line[along], line[f"{component}_mean"], linewidth=1, label="mean")
         for author, (_, marker) in SOURCES.items():
             table = tables[component, author]
             places, theirs = table[along], table[f"{component}_Re10000"]
-            axes.plot(places, theirs, marker, color="black", fillstyle="none", markersize=5, label=author)
-            gaps = np.abs(np.interp(places, line[along], line[component]) - theirs)
             if (component, author) == ("u", "Ghia"):
-                gaps[places == 0.5] = 0  # printed with the wrong sign
-            ours = f"{gaps.max():.4f} at {along} = {places[gaps.argmax()]:g}"
-            yield Row(
-                f"{component}, largest gap to {author}", ours, "", f"at most {BOUND}", gaps.max() <= BOUND
+                places, theirs = places[places != 0.5], theirs[places != 0.5]  # printed with the wrong sign
+            axes.plot(places, theirs, marker, color="black", fillstyle="none", markersize=5, label=author)
+            last, mean, variance = (
+                np.interp(places, line[along], line[column])
+                for column in (component, f"{component}_mean", 2 * component)
             )
+            label = f"{component}, largest gap to {author}"
+            yield from compare(label, places, last - theirs, mean - theirs, np.sqrt(np.abs(variance)))
         axes.set(xlabel=along, title=f"{component} on the {name} centre line")
     profiles[0].legend()
     colours = pictures.draw_field(field, result.snapshot(400), "vorticity", 5, "vorticity")

@@ -12,13 +12,13 @@ from .rows import Row, whole_run, within
 VISCOSITY = 1 / 2800
 # Moser, Kim and Mansour (1999). Laminar flow would give 92.
 FRICTION_REYNOLDS = 178.12
-START = 50
+START = 100
 COARSE = {
     "parameters.Lx": "pi",
     "parameters.Lz": "2*pi/3",
     "mesh.box.cells": [5, 8, 6],
     "discretization.degree": 3,
-    "time.end": 100,
+    "time.end": 300,
     "statistics.start": START,
     "output.fields_every": False,
 }

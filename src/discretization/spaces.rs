@@ -201,9 +201,9 @@ impl Group {
         // Convection is a polynomial of this degree in the reference coordinates, on curved cells too.
         let convection_degree = if shape.is_simplex() { 3 * degree - 1 } else { 3 * degree + 2 };
         let rule = Grid::rule(shape, convection_degree);
-        let mass_degree =
-            if shape.is_simplex() { convection_degree.max(2 * degree + 2) } else { 2 * degree + 2 };
-        let mass_rule = Grid::rule(shape, mass_degree);
+        // Buoyancy, a scalar times J û, is integrated exactly on a simplex whose geometry the scalars can follow.
+        let buoyancy_degree = if shape.is_simplex() { 2 * degree + order.min(degree) - 1 } else { 0 };
+        let mass_rule = Grid::rule(shape, buoyancy_degree.max(2 * degree + 2));
         let mass = if is_affine && shape.is_simplex() {
             MassPoints::Coefficients(Basis::modal(shape, degree))
         } else {

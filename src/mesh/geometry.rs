@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use nalgebra::Vector3;
+
 use crate::Point;
 use crate::element::Shape;
 use crate::element::lagrange::{LagrangeTable, determinant};
@@ -11,7 +13,9 @@ pub const LARGEST_COORDINATE: f64 = 1e30;
 /// Nodes this near the (multi)linear map, relative to the cell, make a straight cell.
 const STRAIGHT: f64 = 1e-9;
 /// A cell this thin, relative to its size, is degenerate.
-const FLAT: f64 = 1e-12;
+const DEGENERATE: f64 = 1e-12;
+/// A cell is flat if two of its facets are this many times as large as every other.
+const FLATNESS: f64 = 1.9;
 /// Points this near each other, relative to the shortest edge beside them, are meant to coincide.
 const COINCIDENT: f64 = 1e-4;
 
@@ -54,6 +58,20 @@ fn size_and_round_off(points: &[Point]) -> (f64, f64) {
 pub fn edges(shape: Shape) -> impl Iterator<Item = [usize; 2]> {
     let pairs = (0..shape.lattice_size(1)).flat_map(|b| (0..b).map(move |a| [a, b]));
     pairs.filter(move |[a, b]| shape.is_simplex() || (a ^ b).is_power_of_two())
+}
+
+/// The two large facets of a flat cell, as in a boundary layer. The solver treats stacks of such cells as lines.
+pub fn large_facets(shape: Shape, order: usize, nodes: &[Point]) -> Option<[usize; 2]> {
+    let corners = corners(shape, order, nodes);
+    let edge = |a: usize, b: usize| Vector3::from(subtract(corners[b], corners[a]));
+    let measure = |vertices: &[usize]| match *vertices {
+        [a, b, c, d] => edge(a, d).cross(&edge(b, c)).norm(),
+        [a, b, c] => edge(a, b).cross(&edge(a, c)).norm(),
+        _ => edge(vertices[0], vertices[1]).norm(),
+    };
+    let mut facets: Vec<_> = shape.facets().iter().map(|vertices| measure(vertices)).zip(0..).collect();
+    facets.sort_by(|a, b| b.0.total_cmp(&a.0));
+    (facets[1].0 > FLATNESS * facets[2].0).then_some([facets[0].1, facets[1].1])
 }
 
 /// How far a node of a facet or cell with these corners may lie from the node that it should match.
@@ -138,7 +156,7 @@ impl Jacobians {
     /// The sign throughout the cell, or what is wrong with the cell, as the rest of a sentence.
     pub fn sign(&mut self, shape: Shape, order: usize, nodes: &[Point]) -> Result<Sign, &'static str> {
         let (size, round_off) = size_and_round_off(nodes);
-        let zero = (FLAT * size + round_off) * size.powi(shape.dimension() as i32 - 1);
+        let zero = (DEGENERATE * size + round_off) * size.powi(shape.dimension() as i32 - 1);
         let [low, high] = self.range(shape, order, nodes);
         match (low < -zero, high > zero) {
             _ if low > zero => Ok(Sign::Positive),

@@ -83,14 +83,14 @@ impl Work {
             let in_cell = take(&mut scratch, at_points.len());
             if !group.is_affine {
                 group.velocity_to_points.apply(velocity, in_cell, scratch);
-            } else if terms == Terms::AllAndMeasures || !scalars.is_empty() {
+            } else if terms == Terms::AllAndMeasures {
                 frames.adjugate.apply(1.0, at_points, in_cell, Write::Over);
             }
             let on_facets = advecting_flux(&around, &self.flux_weights[batch.sides.clone()], &mut scratch);
-            around.advection = Some(Advection { in_cell, on_facets });
+            around.advection = Some(Advection { physical: at_points, in_cell, on_facets });
         }
         if terms == Terms::AllAndMeasures {
-            self.measures.take_velocity(index, &around, at_points, scratch);
+            self.measures.take_velocity(index, &around, scratch);
         }
 
         let (velocity_load, scalar_loads) = load.split_at_mut(velocity.len());

@@ -37,19 +37,12 @@ impl Measures {
         *self = Measures { crossing_rates: std::mem::take(&mut self.crossing_rates), ..Measures::default() };
     }
 
-    /// `physical` is the velocity at the points of convection.
-    pub(super) fn take_velocity(
-        &mut self,
-        index: usize,
-        around: &Surroundings,
-        physical: &[Pack],
-        mut scratch: &mut [Pack],
-    ) {
+    pub(super) fn take_velocity(&mut self, index: usize, around: &Surroundings, mut scratch: &mut [Pack]) {
         let Surroundings { discretization, own, other, advection: Some(advection), .. } = around else {
             return;
         };
         let (dimension, is_simplex) = (discretization.dimension, around.group.shape.is_simplex());
-        let (points, space) = (physical.len() / dimension, &discretization.facet_space);
+        let (points, space) = (advection.physical.len() / dimension, &discretization.facet_space);
         let (jumps, slot) = (take(&mut scratch, space.size()), own.len() / around.sides.len());
         let jumps_at_points = take(&mut scratch, space.to_points.rows());
         vectorized!({
@@ -58,7 +51,7 @@ impl Measures {
                 let (mut magnitudes, mut total, mut speed_squared) = (Pack::ZERO, Pack::ZERO, Pack::ZERO);
                 for axis in 0..dimension {
                     let (reference, physical) =
-                        (advection.in_cell[axis * points + point], physical[axis * points + point]);
+                        (advection.in_cell[axis * points + point], advection.physical[axis * points + point]);
                     (magnitudes, total) = (magnitudes + reference.abs(), total + reference);
                     speed_squared += physical * physical;
                 }

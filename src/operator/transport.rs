@@ -32,7 +32,9 @@ pub struct Field {
 
 /// The flow through a batch, at the points where convection is integrated.
 pub struct Advection<'a> {
-    /// û: [axis][point]. The velocity of an affine batch does without it.
+    /// u: [axis][point].
+    pub physical: &'a [Pack],
+    /// û: [axis][point]. Convection on an affine batch does without it.
     pub in_cell: &'a [Pack],
     /// The outward flux density: [facet][point].
     pub on_facets: &'a [Pack],
@@ -154,6 +156,11 @@ impl Field {
         match &around.advection {
             Some(_) if self.scalar.is_none() && around.group.is_affine => {
                 momentum_fluxes(space, around.frames, at_points, fluxes, scratch)
+            }
+            Some(advection) if around.group.is_affine => {
+                let (physical, scratch) = scratch.split_at_mut(fluxes.len());
+                convective_fluxes(space, advection.physical, at_points, physical, scratch);
+                around.frames.adjugate.apply(1.0, physical, fluxes, Write::Over);
             }
             Some(advection) => convective_fluxes(space, advection.in_cell, at_points, fluxes, scratch),
             None => fluxes.fill(Pack::ZERO),

@@ -113,7 +113,8 @@ impl Krylov {
             if reason < 0 {
                 let reason = text(*ffi::KSPConvergedReasons.offset(reason as isize));
                 return Err(Error::Runtime(format!(
-                    "the pressure solver did not converge ({reason} after {iterations} iterations)"
+                    "the pressure solver did not converge ({reason} after {iterations} iterations); \
+                     on very thin or skewed cells, try solver.method = \"direct\""
                 )));
             }
         }

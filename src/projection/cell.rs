@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use crate::discretization::{Batch, Discretization, Dual, Group};
-use crate::simd::{LinearMap, Pack, Symmetric, Write, blend, expect, scale, take, vectorized};
+use crate::simd::{LinearMap, Pack, Symmetric, Write, expect, scale, take, vectorized};
 
 /// What a batch stores of its inverse. On an affine cell the inverse mass matrix is the metric G, so that
 /// K = G - G D^T S^-1 D G, and only the small matrix S = D G D^T of the cell pressure needs inverting.
@@ -119,6 +119,15 @@ impl Cells {
         states.into_iter().for_each(|state| expect(&state[batch.state.clone()]));
     }
 
+    /// The same for work that leaves out the scalars.
+    pub fn expect_velocities<'a>(&self, index: usize, states: impl IntoIterator<Item = &'a [Pack]>) {
+        self.expect(index, []);
+        if index < self.inverses.len() {
+            let (batch, group) = self.batch(index);
+            states.into_iter().for_each(|state| expect(&state[batch.state.start..][..group.velocity_size()]));
+        }
+    }
+
     /// Announces a [`skeleton_product`](Self::skeleton_product).
     pub fn expect_product(&self, index: usize) {
         match self.blocks.get(index) {
@@ -165,20 +174,14 @@ impl Cells {
         );
     }
 
-    /// The same for a batch's part of a whole state: the scalars take their inverse mass matrix.
-    pub fn solve(&self, index: usize, load: &[Pack], state: &mut [Pack], scratch: &mut [Pack]) {
-        let (batch, group) = self.batch(index);
-        let (velocity, scalars) = state.split_at_mut(group.velocity_size());
-        let (velocity_load, scalar_loads) = load.split_at(velocity.len());
-        self.solve_velocity(index, velocity_load, velocity, scratch);
+    /// The inverse mass matrix times the load of each scalar.
+    pub fn solve_scalars(&self, index: usize, loads: &[Pack], scalars: &mut [Pack]) {
         if let Inverse::General { scalar: Some(inverse), .. } = &self.inverses[index] {
-            let pairs =
-                scalar_loads.chunks_exact(inverse.size()).zip(scalars.chunks_exact_mut(inverse.size()));
-            pairs.for_each(|(load, scalar)| inverse.apply(load, scalar));
-        } else if !scalars.is_empty() {
-            blend(0.0, scalars, 1.0, scalar_loads);
-            scale(scalars, &[batch.inverse_volume]);
+            let pairs = loads.chunks_exact(inverse.size()).zip(scalars.chunks_exact_mut(inverse.size()));
+            return pairs.for_each(|(load, scalar)| inverse.apply(load, scalar));
         }
+        let factor = self.batch(index).0.inverse_volume;
+        vectorized!({ scalars.iter_mut().zip(loads).for_each(|(scalar, &load)| *scalar = load * factor) })
     }
 
     /// B K B^T times the pressures on a batch's facets.
@@ -199,7 +202,7 @@ impl Cells {
         flux.forward.apply(velocity, fluxes, scratch);
     }
 
-    /// Whether the block, stored in single precision, is faster to apply than its factors: all but a large one of a 3D box.
+    /// Whether the block, stored in 16 bits, is faster to apply than its factors: all but a large one of a 3D box.
     pub fn is_worth_storing(&self, index: usize) -> bool {
         !matches!(self.inverses[index], Inverse::Box(_))
             || self.discretization.dimension == 2

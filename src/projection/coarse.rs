@@ -98,8 +98,11 @@ impl Coarse {
                 drop_outflows(skeleton, discretization, index, &mut pressures);
                 skeleton.cells().skeleton_product(index, &pressures, &mut fluxes, &mut scratch);
                 drop_outflows(skeleton, discretization, index, &mut fluxes);
-                self.images.extend(fluxes.iter().map(|&flux| Single::from(flux)));
                 back.apply(&fluxes, y, &mut scratch);
+                // The cycle is symmetric only if both of its halves see the same rounding.
+                skeleton.roughen(index, &pressures, &mut fluxes);
+                drop_outflows(skeleton, discretization, index, &mut fluxes);
+                self.images.extend(fluxes.iter().map(|&flux| Single::from(flux)));
             });
             for lane in 0..batch.cells.len() {
                 let (unknowns, size) = (of_lane(vertices, lane), vertices.len());

@@ -5,8 +5,10 @@
 
 mod cell;
 mod coarse;
+mod damping;
 mod direct;
 mod guess;
+mod lines;
 mod numbering;
 mod preconditioner;
 mod skeleton;
@@ -121,7 +123,7 @@ impl Projection {
             let group = &cells.discretization.groups[batch.group];
             let range = batch.state.start..batch.state.start + group.velocity_size();
             let velocity = take(&mut scratch, range.len());
-            cells.expect(index + 1, read(extra).chain([load]));
+            cells.expect_velocities(index + 1, read(extra).chain([load]));
             cells.solve_velocity(index, &load[range.clone()], velocity, scratch);
             add_combination(velocity, extra, range);
             group.normal_flux.forward.apply(velocity, fluxes, scratch);
@@ -174,19 +176,14 @@ impl Projection {
         Ok(iterations)
     }
 
-    /// A batch's part of the load less the work of the facet pressure: r - B^T λ.
+    /// A batch's part of the velocity's load, less the work of the facet pressure: r - B^T λ.
     pub fn net_load(&self, index: usize, load: &[Pack], net: &mut [Pack], mut scratch: &mut [Pack]) {
         let discretization = self.skeleton().discretization();
         let lift = &discretization.groups[discretization.batches[index].group].normal_flux.back;
         let pressure = take(&mut scratch, lift.columns());
         self.skeleton().gather(index, &self.pressure, pressure);
         lift.apply(pressure, net, scratch);
-        let (velocity, scalars) = net.split_at_mut(lift.rows());
-        let load = &load[discretization.batches[index].state.clone()];
-        blend(-1.0, velocity, 1.0, load);
-        if !scalars.is_empty() {
-            blend(0.0, scalars, 1.0, &load[velocity.len()..]);
-        }
+        blend(-1.0, &mut net[..lift.rows()], 1.0, &load[discretization.batches[index].state.clone()]);
     }
 
     /// A batch's part of the time derivative of the state: K (r - B^T λ), and the scalars' likewise.
@@ -197,9 +194,16 @@ impl Projection {
         acceleration: &mut [Pack],
         mut scratch: &mut [Pack],
     ) {
-        let net = take(&mut scratch, acceleration.len());
+        let (cells, discretization) = (self.skeleton().cells(), self.skeleton().discretization());
+        let batch = &discretization.batches[index];
+        let (velocity, scalars) =
+            acceleration.split_at_mut(discretization.groups[batch.group].velocity_size());
+        let net = take(&mut scratch, velocity.len());
         self.net_load(index, load, net, scratch);
-        self.skeleton().cells().solve(index, net, acceleration, scratch);
+        cells.solve_velocity(index, net, velocity, scratch);
+        if !scalars.is_empty() {
+            cells.solve_scalars(index, &load[batch.state.clone()][velocity.len()..], scalars);
+        }
     }
 
     /// `state = keep state + others + factor acceleration`, the tail included. If the state is to be kept, round-off in its

@@ -8,11 +8,13 @@ use std::mem::take as take_all;
 use std::rc::Rc;
 
 use super::cell::Cells;
+use super::damping::bears_rounding;
 use crate::discretization::{Batch, BoundarySide, Discretization, SideBlock};
 use crate::error::Result;
 use crate::parallel::Halo;
 use crate::simd::{
-    LANES, Lanes, Pack, Routes, Row, Single, Symmetric, numbers, numbers_mut, scale, take, vectorized,
+    LANES, Lanes, Pack, Rounded, Routes, Row, Single, Symmetric, numbers, numbers_mut, scale, take,
+    vectorized,
 };
 use crate::timers::Phase;
 
@@ -30,8 +32,8 @@ pub struct Skeleton {
     halo: Halo,
     /// Where the values of the halo are in a vector.
     shared: Vec<u32>,
-    /// For each batch, its block in single precision where that is faster.
-    rough_blocks: Vec<Option<Symmetric<Single>>>,
+    /// For each batch, its rounded block where that is faster, and accurate enough.
+    rough_blocks: Vec<Option<Rounded>>,
     rough_scratch: Vec<Single>,
     scratch: Vec<Pack>,
 }
@@ -80,7 +82,7 @@ impl Layout {
 /// A cell's block has the constants as its kernel, and a smooth pressure is nearly constant on a cell. So the
 /// constant is taken out in double precision first, and, symmetrically, the net flux is put right afterwards.
 fn multiply_in_single(
-    block: &Symmetric<Single>,
+    block: &Rounded,
     one: &[f64],
     pressures: &[Pack],
     fluxes: &mut [Pack],
@@ -219,13 +221,21 @@ impl Skeleton {
         });
     }
 
-    /// Keeps the block of the next batch for [`multiply_roughly`](Self::multiply_roughly).
+    /// Offers the block of the next batch to [`multiply_roughly`](Self::multiply_roughly).
     pub(super) fn keep_block(&mut self, block: &Symmetric) {
-        self.rough_blocks
-            .push(self.cells.is_worth_storing(self.rough_blocks.len()).then(|| block.to_single()));
+        let is_kept =
+            self.cells.is_worth_storing(self.rough_blocks.len()) && bears_rounding(block, &self.one);
+        self.rough_blocks.push(is_kept.then(|| Rounded::new(block)));
     }
 
-    /// [`multiply`](Self::multiply) in single precision, for an x of moderate size. Collective.
+    /// Replaces a batch's exact `fluxes` of some pressures by those that `multiply_roughly` finds.
+    pub(super) fn roughen(&self, index: usize, pressures: &[Pack], fluxes: &mut [Pack]) {
+        if let Some(block) = &self.rough_blocks[index] {
+            multiply_in_single(block, &self.one, pressures, fluxes, &mut self.rough_scratch.clone());
+        }
+    }
+
+    /// [`multiply`](Self::multiply) to about four digits, for an x of moderate size. Collective.
     pub(super) fn multiply_roughly(&mut self, x: &[Row], y: &mut [Row]) {
         let _timer = Phase::SkeletonProduct.enter();
         let (blocks, mut singles, one) =

@@ -40,8 +40,14 @@ impl Matrix {
         };
         // The cheapest bands for the rows from each one on. Below four rows the latency of an FMA is what counts.
         let mut best = vec![(0, 0); dense.nrows() + 1];
+        // The zeros that each column starts with, from that row on.
+        let mut skips = vec![0; dense.ncols()];
         for first in (0..dense.nrows()).rev() {
-            let cost = |rows: usize| kept(first, rows).len() * rows.max(4) + 10 + best[first + rows].0;
+            for (skip, &entry) in skips.iter_mut().zip(dense.row(first).iter()) {
+                *skip = if entry == 0.0 { *skip + 1 } else { 0 };
+            }
+            let width = |rows: usize| skips.iter().filter(|&&skip| skip < rows).count();
+            let cost = |rows: usize| width(rows) * rows.max(4) + 10 + best[first + rows].0;
             let choices = (1..=MOST_ROWS.min(dense.nrows() - first)).rev().map(|rows| (cost(rows), rows));
             best[first] = choices.min_by_key(|&(cost, _)| cost).unwrap_or_default();
         }
@@ -92,6 +98,9 @@ impl Matrix {
 
 /// Registers that hold a pack, or an equal part of one.
 trait Registers: Copy {
+    /// Whether the sums of three vectors fit at once, which then share each entry of the matrix.
+    const HAS_ROOM_FOR_THREE: bool = false;
+
     /// # Safety
     /// The processor has the instructions of the implementing type.
     unsafe fn add_product(self, factor: f64, other: Self) -> Self;
@@ -161,31 +170,64 @@ impl Task<'_> {
     ) {
         let stride = self.inner * (LANES * size_of::<f64>() / size_of::<V>());
         let (all_rows, all_columns) = self.shape;
-        let (outer, add) = (self.outer, self.write == Write::Add);
-        // SAFETY: every offset is below the sizes that the caller vouches for; zero bits are the number zero.
+        // SAFETY: every offset is below the sizes that the caller vouches for.
         unsafe {
-            let (mut input, mut output) =
-                (self.input.cast::<V>(), self.output.cast::<V>().add(first * stride));
-            for _ in 0..outer {
-                for i in 0..stride {
-                    let mut sums: [V; ROWS] = std::mem::zeroed();
-                    if add {
-                        for r in 0..ROWS {
-                            sums[r] = *output.add(r * stride + i);
-                        }
-                    }
-                    for (n, &column) in columns.iter().enumerate() {
-                        let x = *input.add(i).byte_add(column * self.inner);
-                        for r in 0..ROWS {
-                            sums[r] = sums[r].add_product(*entries.add(n * ROWS + r), x);
-                        }
-                    }
+            let (input, output) = (self.input.cast::<V>(), self.output.cast::<V>().add(first * stride));
+            let (mut left, mut o, mut i) = (self.outer * stride, 0, 0);
+            let mut next = || {
+                let vector = (input.add(o * all_columns * stride + i), output.add(o * all_rows * stride + i));
+                (o, i) = if i + 1 == stride { (o + 1, 0) } else { (o, i + 1) };
+                vector
+            };
+            while V::HAS_ROOM_FOR_THREE && left > 1 {
+                if left == 2 || left == 4 {
+                    self.sum::<V, ROWS, 2>([next(), next()], columns, entries, stride);
+                    left -= 2;
+                } else {
+                    self.sum::<V, ROWS, 3>([next(), next(), next()], columns, entries, stride);
+                    left -= 3;
+                }
+            }
+            for _ in 0..left {
+                self.sum::<V, ROWS, 1>([next()], columns, entries, stride);
+            }
+        }
+    }
+
+    /// One band of a few vectors, each given as its input and its first output.
+    ///
+    /// # Safety
+    /// As for `band`.
+    #[inline(always)]
+    unsafe fn sum<V: Registers, const ROWS: usize, const VECTORS: usize>(
+        &self,
+        vectors: [(*const V, *mut V); VECTORS],
+        columns: &[usize],
+        entries: *const f64,
+        stride: usize,
+    ) {
+        // SAFETY: the caller's promise; zero bits are the number zero.
+        unsafe {
+            let mut sums: [[V; ROWS]; VECTORS] = std::mem::zeroed();
+            if self.write == Write::Add {
+                for v in 0..VECTORS {
                     for r in 0..ROWS {
-                        *output.add(r * stride + i) = sums[r];
+                        sums[v][r] = *vectors[v].1.add(r * stride);
                     }
                 }
-                (input, output) =
-                    (input.wrapping_add(all_columns * stride), output.wrapping_add(all_rows * stride));
+            }
+            for (n, &column) in columns.iter().enumerate() {
+                for v in 0..VECTORS {
+                    let x = *vectors[v].0.byte_add(column * self.inner);
+                    for r in 0..ROWS {
+                        sums[v][r] = sums[v][r].add_product(*entries.add(n * ROWS + r), x);
+                    }
+                }
+            }
+            for v in 0..VECTORS {
+                for r in 0..ROWS {
+                    *vectors[v].1.add(r * stride) = sums[v][r];
+                }
             }
         }
     }
@@ -211,6 +253,8 @@ mod x86 {
     }
 
     impl Registers for __m512d {
+        const HAS_ROOM_FOR_THREE: bool = true;
+
         #[inline(always)]
         unsafe fn add_product(self, factor: f64, other: Self) -> Self {
             // SAFETY: the caller's promise.

@@ -29,6 +29,21 @@ pub struct Routes {
     reach: usize,
 }
 
+/// Keeps the compiler from storing two numbers one by one.
+#[inline(always)]
+fn in_one_register(pair: [f64; 2]) -> [f64; 2] {
+    #[cfg(target_arch = "x86_64")]
+    let pair = {
+        let mut register: std::arch::x86_64::__m128d = bytemuck::cast(pair);
+        // SAFETY: there is no instruction.
+        unsafe {
+            std::arch::asm!("/* {} */", inout(xmm_reg) register, options(pure, nomem, nostack, preserves_flags))
+        };
+        bytemuck::cast(register)
+    };
+    pair
+}
+
 impl Routes {
     /// A place has `length` values, and position i of an order is value `order[i]`.
     pub fn new(
@@ -102,11 +117,11 @@ impl Routes {
 
     /// Reads each lane's values, route after route.
     pub fn gather(&self, routes: Range<usize>, source: &[f64], output: &mut [Pack]) {
-        let output = output[..routes.len() * self.length].as_mut_ptr().cast::<[[f64; HALF]; 2]>();
+        let output = output[..routes.len() * self.length].as_mut_ptr().cast::<[[[f64; 2]; 2]; 2]>();
         vectorized!({
             self.follow(routes, source.as_ptr().cast_mut(), source.len(), |i, half, [a, b, c, d]| {
                 // SAFETY: the pointers are only read, and the output has every position.
-                unsafe { (*output.add(i))[half] = [*a, *b, *c, *d] }
+                unsafe { (*output.add(i))[half] = [in_one_register([*a, *b]), in_one_register([*c, *d])] }
             })
         })
     }

@@ -9,6 +9,7 @@ mod map;
 mod pack;
 mod pointwise;
 mod prefetch;
+mod rounded;
 mod symmetric;
 
 pub use contraction::{Matrix, Write};
@@ -18,6 +19,7 @@ pub use map::LinearMap;
 pub use pack::{LANES, Pack, Row, Single, numbers, numbers_mut, take};
 pub use pointwise::{MatrixField, blend, dot, largest_magnitude, scale};
 pub use prefetch::{expect, fetch_near};
+pub use rounded::Rounded;
 pub use symmetric::Symmetric;
 
 /// Compiles a block once per instruction set and runs the best.

@@ -17,7 +17,7 @@ pub struct Single([f32; LANES]);
 
 impl Single {
     #[inline(always)]
-    fn from_fn(value: impl Fn(usize) -> f32) -> Single {
+    pub(super) fn from_fn(value: impl Fn(usize) -> f32) -> Single {
         keep_lanes_together();
         Single([value(0), value(1), value(2), value(3), value(4), value(5), value(6), value(7)])
     }

@@ -3,7 +3,7 @@
 use std::ops::{Add, Mul};
 
 use super::prefetch::{expect, fetch};
-use super::{LANES, Pack, Single, vectorized};
+use super::{LANES, Pack, vectorized};
 use crate::timers::count_operations;
 
 /// The lower triangle by rows, with entries of type `T`.
@@ -20,7 +20,14 @@ const fn triangle(size: usize) -> usize {
     size * (size + 1) / 2
 }
 
-impl<T: Copy + Add<Output = T> + Mul<Output = T>> Symmetric<T> {
+impl<T: Copy> Symmetric<T> {
+    /// The matrix with these entries on and below the diagonal.
+    pub fn from_fn(size: usize, entry: impl Fn(usize, usize) -> T) -> Symmetric<T> {
+        let mut entries = Vec::with_capacity(triangle(size));
+        (0..size).for_each(|row| entries.extend((0..=row).map(|column| entry(row, column))));
+        Symmetric { size, entries }
+    }
+
     /// The number of rows.
     pub fn size(&self) -> usize {
         self.size
@@ -39,7 +46,7 @@ impl<T: Copy + Add<Output = T> + Mul<Output = T>> Symmetric<T> {
 
     /// y = A x.
     #[inline]
-    pub fn apply(&self, x: &[T], y: &mut [T]) {
+    pub fn apply<V: Copy + From<T> + Add<Output = V> + Mul<Output = V>>(&self, x: &[V], y: &mut [V]) {
         count_operations(2 * LANES * self.size * self.size);
         let (entries, x) = (&self.entries[..], &x[..self.size]);
         vectorized!({ multiply(entries, x, y) })
@@ -48,30 +55,35 @@ impl<T: Copy + Add<Output = T> + Mul<Output = T>> Symmetric<T> {
 
 /// Each entry is read once. Two rows at a time halve the traffic on y.
 #[inline(always)]
-fn multiply<T: Copy + Add<Output = T> + Mul<Output = T>>(entries: &[T], x: &[T], y: &mut [T]) {
+fn multiply<T: Copy, V: Copy + From<T> + Add<Output = V> + Mul<Output = V>>(
+    entries: &[T],
+    x: &[V],
+    y: &mut [V],
+) {
     let odd = x.len() % 2;
     if odd == 1 {
-        y[0] = entries[0] * x[0];
+        y[0] = V::from(entries[0]) * x[0];
     }
     let (mut row, mut rest) = (odd, &entries[odd..]);
     while row < x.len() {
         let (upper, lower) = (&rest[..row + 1], &rest[row + 1..2 * row + 3]);
         let (x, y) = (&x[..row + 2], &mut y[..row + 2]);
         let (first, second) = (x[row], x[row + 1]);
-        let (mut upper_sum, mut lower_sum) = (upper[0] * x[0], lower[0] * x[0]);
+        let (upper, lower) = (|column: usize| V::from(upper[column]), |column: usize| V::from(lower[column]));
+        let (mut upper_sum, mut lower_sum) = (upper(0) * x[0], lower(0) * x[0]);
         for column in 1..row {
-            for line in 0..size_of::<T>() / 32 {
+            for line in 0..size_of::<T>().div_ceil(32) {
                 fetch(rest.as_ptr().addr() + 2 * column * size_of::<T>() + 64 * line + LOOK_AHEAD);
             }
-            let (a, b) = (upper[column], lower[column]);
+            let (a, b) = (upper(column), lower(column));
             (upper_sum, lower_sum) = (upper_sum + a * x[column], lower_sum + b * x[column]);
             y[column] = y[column] + (a * first + b * second);
         }
         if row > 0 {
-            y[0] = y[0] + (upper[0] * first + lower[0] * second);
-            (upper_sum, lower_sum) = (upper_sum + upper[row] * first, lower_sum + lower[row] * first);
+            y[0] = y[0] + (upper(0) * first + lower(0) * second);
+            (upper_sum, lower_sum) = (upper_sum + upper(row) * first, lower_sum + lower(row) * first);
         }
-        (y[row], y[row + 1]) = (upper_sum + lower[row] * second, lower_sum + lower[row + 1] * second);
+        (y[row], y[row + 1]) = (upper_sum + lower(row) * second, lower_sum + lower(row + 1) * second);
         (row, rest) = (row + 2, &rest[2 * row + 3..]);
     }
 }
@@ -88,12 +100,6 @@ impl Symmetric {
             entries.extend_from_slice(&image[..=row]);
         }
         Symmetric { size, entries }
-    }
-
-    /// The matrix with these entries on and below the diagonal.
-    pub fn from_fn(size: usize, entry: impl Fn(usize, usize) -> Pack) -> Symmetric {
-        let positions = (0..size).flat_map(|row| (0..=row).map(move |column| (row, column)));
-        Symmetric { size, entries: positions.map(|(row, column)| entry(row, column)).collect() }
     }
 
     /// The inverse of a positive definite matrix, by bordering the inverse of each leading block in turn.
@@ -119,11 +125,6 @@ impl Symmetric {
             }
         });
         self
-    }
-
-    /// The matrix, stored in single precision.
-    pub fn to_single(&self) -> Symmetric<Single> {
-        Symmetric { size: self.size, entries: self.entries.iter().map(|&entry| entry.into()).collect() }
     }
 }
 

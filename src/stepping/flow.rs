@@ -203,9 +203,8 @@ impl Flow {
             is_in_sequence: true,
         };
         let iterations = self.evolution.solve(&extra, rate, accuracy).map_err(|error| {
-            let advice =
-                "if the flow has not blown up, raise solver.tolerance or try solver.method = \"direct\"";
-            self.fault().unwrap_or_else(|| Error::Runtime(format!("at t = {time:.6}, {error}: {advice}")))
+            let advice = "Or else the flow has blown up, or solver.tolerance is too tight";
+            self.fault().unwrap_or_else(|| Error::Runtime(format!("at t = {time:.6}, {error}. {advice}")))
         })?;
         self.counts.solves += 1;
         self.counts.iterations += iterations;

@@ -1,7 +1,8 @@
-//! What must not change the result: ranks, solver, instruction set, numbering, and the width of a periodic box.
+//! What must not change the result: ranks, solver, instruction set, numbering, the width of a periodic box, and flat cells.
 
 mod meshes;
 mod solvers;
+mod stretching;
 
 use crate::common::Sandbox;
 use crate::exact::{Grid, Solution, array};

@@ -4,7 +4,7 @@ use divfree_partition::{Balance, CellGraph, locality_order, partition};
 
 use super::record;
 use crate::error::{Error, Result};
-use crate::mesh::geometry::mean;
+use crate::mesh::geometry::{large_facets, mean};
 use crate::mesh::{Across, Cell, Side};
 
 /// A partition of a whole mesh.
@@ -26,6 +26,10 @@ impl Layout {
         for id in 0..total {
             let cell = cell(id)?;
             graph.push(mean(&cell.nodes), cell.sides.iter().filter_map(neighbour));
+            let large = large_facets(cell.shape, cell.order, &cell.nodes).into_iter().flatten();
+            large
+                .filter_map(|facet| neighbour(&cell.sides[facet]))
+                .for_each(|other| graph.bind(id as u32, other));
         }
         let part_of = partition(&graph, parts).map_err(|error| Error::Runtime(error.to_string()))?;
         let mut cells: Vec<u32> = (0..total as u32).collect();

@@ -1,11 +1,15 @@
 //! Recursive bisection of a box of indices, exact to one cell, without an array of cells.
 //!
 //! An index is a cube and a cell in it. A cut takes whole planes, then whole lines of the next plane,
-//! and so on, so a region is a union of a few blocks.
+//! and so on, so a region is a union of a few blocks. It goes across the side that is longest in space, which
+//! leaves stacks of flat cells whole.
 
 use std::cell::OnceCell;
+use std::cmp::Reverse;
 use std::ops::Range;
 
+use crate::Point;
+use crate::mesh::geometry::distance;
 use crate::mesh::outline::run_start;
 
 /// The cube along each axis, and the cell within the cube.
@@ -13,18 +17,20 @@ pub type Index = [u64; 4];
 type Block = [Range<u64>; 4];
 
 /// The cells of some ranks. It is cut only when somebody asks for one of them.
-pub struct Region {
+pub struct Region<'a> {
+    /// Where a corner of the cubes is.
+    position: &'a dyn Fn([u64; 3]) -> Point,
     blocks: Vec<Block>,
     ranks: Range<usize>,
-    cut: OnceCell<Box<Cut>>,
+    cut: OnceCell<Box<Cut<'a>>>,
 }
 
-struct Cut {
+struct Cut<'a> {
     /// The axes, most significant first.
     axes: [usize; 4],
     /// The first index of the upper half, along `axes`.
     first_above: Index,
-    halves: [Region; 2],
+    halves: [Region<'a>; 2],
 }
 
 fn count(blocks: &[Block]) -> u64 {
@@ -45,10 +51,15 @@ fn span(blocks: &[Block], axis: usize) -> Range<u64> {
     ranges().map(|range| range.start).min().unwrap_or(0)..ranges().map(|range| range.end).max().unwrap_or(0)
 }
 
-impl Region {
+impl<'a> Region<'a> {
     /// All indices below `extents`, shared among `ranks` ranks.
-    pub fn new(extents: Index, ranks: usize) -> Region {
-        Region { blocks: vec![extents.map(|extent| 0..extent)], ranks: 0..ranks, cut: OnceCell::new() }
+    pub fn new(extents: Index, ranks: usize, position: &'a dyn Fn([u64; 3]) -> Point) -> Region<'a> {
+        Region {
+            position,
+            blocks: vec![extents.map(|extent| 0..extent)],
+            ranks: 0..ranks,
+            cut: OnceCell::new(),
+        }
     }
 
     /// The rank that owns an index.
@@ -71,7 +82,7 @@ impl Region {
         indices
     }
 
-    fn leaf(&self, is_above: impl Fn(&Cut) -> bool) -> &Region {
+    fn leaf(&self, is_above: impl Fn(&Cut) -> bool) -> &Region<'a> {
         let mut region = self;
         while region.ranks.len() > 1 {
             let cut = region.cut.get_or_init(|| Box::new(region.bisect()));
@@ -80,10 +91,21 @@ impl Region {
         region
     }
 
-    fn bisect(&self) -> Cut {
+    /// The length along an axis, through the middle of the region, in a few chords.
+    fn length(&self, axis: usize) -> f64 {
+        let point = |eighths: u64| {
+            (self.position)(std::array::from_fn(|a| {
+                let Range { start, end } = span(&self.blocks, a);
+                start + (end - start) * if a == axis { eighths } else { 4 } / 8
+            }))
+        };
+        (0..8).map(|chord| distance(point(chord), point(chord + 1))).sum()
+    }
+
+    fn bisect(&self) -> Cut<'a> {
         let mut axes = [2, 1, 0, 3];
-        axes[..3]
-            .sort_by_key(|&axis| span(&self.blocks, axis).start as i64 - span(&self.blocks, axis).end as i64);
+        // Rounded, so that round-off breaks no tie.
+        axes[..3].sort_by_cached_key(|&axis| Reverse((self.length(axis).log2() * 64.0).round() as i64));
         let middle = self.ranks.start + self.ranks.len() / 2;
         let mut wanted = run_start(count(&self.blocks), self.ranks.len() / 2, self.ranks.len());
         let (mut below, mut above, mut undecided) = (Vec::new(), Vec::new(), self.blocks.clone());
@@ -110,7 +132,12 @@ impl Region {
         Cut {
             axes,
             first_above,
-            halves: halves.map(|(blocks, ranks)| Region { blocks, ranks, cut: OnceCell::new() }),
+            halves: halves.map(|(blocks, ranks)| Region {
+                position: self.position,
+                blocks,
+                ranks,
+                cut: OnceCell::new(),
+            }),
         }
     }
 }
@@ -119,12 +146,16 @@ impl Region {
 mod tests {
     use super::*;
 
+    fn uniform(corner: [u64; 3]) -> Point {
+        corner.map(|index| index as f64)
+    }
+
     #[test]
     fn shares_differ_by_one_cell_at_most_and_cover_the_box() {
         for extents in [[7, 5, 3, 6], [1, 1, 1, 2], [16, 9, 1, 1]] {
             let total: u64 = extents.iter().product();
             for ranks in [1, 2, 3, 7, 31, 200] {
-                let region = Region::new(extents, ranks);
+                let region = Region::new(extents, ranks, &uniform);
                 let mut seen = std::collections::BTreeSet::new();
                 for rank in 0..ranks {
                     let indices = region.indices(rank);
@@ -138,7 +169,7 @@ mod tests {
 
     #[test]
     fn a_share_of_a_huge_box_is_compact() {
-        let region = Region::new([3001, 2003, 1009, 6], 1_000_003);
+        let region = Region::new([3001, 2003, 1009, 6], 1_000_003, &uniform);
         let indices = region.indices(765_432);
         assert_eq!(indices.len() / 10, 3639);
         let along = |axis: usize| indices.iter().map(move |index| index[axis]);

@@ -104,7 +104,12 @@ impl<'a> Grid<'a> {
     /// The placed cells of a rank.
     pub fn share(&self, rank: usize, ranks: usize) -> Result<Vec<Cell>> {
         self.outline().check_ranks(ranks)?;
-        let region = Region::new(self.extents(), ranks);
+        // A fault of the map is reported with the cell that has it.
+        let position = |corner: [u64; 3]| {
+            self.positions(&[corner.map(|index| index * self.order as u64)])
+                .map_or([0.0; 3], |points| points[0])
+        };
+        let region = Region::new(self.extents(), ranks, &position);
         let mut ids: Vec<u64> = region.indices(rank).into_iter().map(|index| self.id(index)).collect();
         ids.sort_unstable();
         let owner = |id: usize| region.owner(self.index(id as u64));

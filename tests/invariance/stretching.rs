@@ -1,0 +1,32 @@
+//! Boundary layers cost the solver few extra iterations, however flat their cells.
+
+use super::AGREEMENT;
+use crate::common::Sandbox;
+
+#[test]
+fn flat_cells_need_few_iterations_and_give_the_direct_result() {
+    for (shape, dimension) in [("triangle", 2), ("quadrilateral", 2), ("tetrahedron", 3), ("hexahedron", 3)] {
+        let list = |items: [&str; 3]| format!("[{}]", items[..dimension].join(", "));
+        // With a grading of 6, the cells at the walls are ten thousand times as long as they are high.
+        let sandbox = Sandbox::with_case(&format!(
+            "parameters.grading = 6\nflow.viscosity = 0\ndiscretization.degree = 2\n\
+             time = {{ end = 2e-6, step = 1e-6 }}\nboundary.'*'.type = 'slip'\ninitial.velocity = {}\n\
+             mesh.box = {{ shape = '{shape}', lower = {}, upper = {}, cells = {}, map = {} }}\n",
+            list(["'1 - y^2'", "'sin(x)'", "'y*cos(x)'"]),
+            list(["0", "-1", "0"]),
+            list(["6", "1", "2"]),
+            list(["6", "12", "2"]),
+            list(["'x'", "'tanh(grading*y)/tanh(grading)'", "'z'"]),
+        ));
+        sandbox.run(1, "direct", &["solver.method=direct"]);
+        sandbox.run(1, "even", &["parameters.grading=0.01"]);
+        for (ranks, output) in [(1, "one"), (3, "three")] {
+            sandbox.run(ranks, output, &[]);
+            let [flat, even] = [output, "even"].map(|output| sandbox.history(output).column("iterations")[0]);
+            assert!(flat <= 3.0 * even, "{shape} on {ranks} ranks: {flat} iterations against {even}");
+            let [found, expected] =
+                [output, "direct"].map(|output| sandbox.history(output).last("kinetic_energy"));
+            assert!((found / expected - 1.0).abs() < AGREEMENT, "{shape}: {found} against {expected}");
+        }
+    }
+}
