@@ -186,53 +186,55 @@ impl Field {
         let (space, size, facets) =
             (self.facet_space(around.discretization), self.one.len(), around.sides.len());
         let (slot, points) = (around.own.len() / facets, space.to_points.rows());
-        let convected = take(&mut scratch, self.values.len());
-        let (inside, outside) =
-            take(&mut scratch, 2 * self.components * points).split_at_mut(self.components * points);
+        let (values, at_points) =
+            (take(&mut scratch, 2 * facets * size), take(&mut scratch, 2 * facets * points));
+        let components = inflow.chunks_exact_mut(facets * size).zip(lifted.chunks_exact_mut(facets * size));
         vectorized!({
-            for facet in 0..facets {
-                let (own, other) =
-                    (&around.own[facet * slot..][..slot], &around.other[facet * slot..][..slot]);
-                let (own_values, other_values) = (&own[self.values.clone()], &other[self.values.clone()]);
+            for (offset, (inflow, lifted)) in (0..).step_by(size).zip(components) {
+                // Both sides of one facet, from some start in the slot.
+                let sides = |facet: usize, start: usize| {
+                    let at = facet * slot + start + offset;
+                    (&around.own[at..][..size], &around.other[at..][..size])
+                };
                 if let Some(advection) = &around.advection {
-                    space.to_points.apply(own_values, inside, scratch);
-                    space.to_points.apply(other_values, outside, scratch);
-                    let normal_flux = &advection.on_facets[facet * points..][..points];
-                    for component in 0..self.components {
-                        let (inside, outside) = (
-                            &mut inside[component * points..][..points],
-                            &outside[component * points..][..points],
-                        );
-                        for point in 0..points {
-                            inside[point] = -upwind(normal_flux[point], inside[point], outside[point]);
-                        }
+                    for facet in 0..facets {
+                        let (own, other) = sides(facet, self.values.start);
+                        copy(own, &mut values[facet * size..]);
+                        copy(other, &mut values[(facets + facet) * size..]);
                     }
-                    space.from_points.apply(inside, convected, scratch);
+                    space.to_points.apply(values, at_points, scratch);
+                    let (inside, outside) = at_points.split_at_mut(facets * points);
+                    for ((inside, &outside), &flux) in
+                        inside.iter_mut().zip(&*outside).zip(advection.on_facets)
+                    {
+                        *inside = -upwind(flux, *inside, outside);
+                    }
+                    space.from_points.apply(inside, inflow, scratch);
                 } else {
-                    convected.fill(Pack::ZERO);
+                    inflow.fill(Pack::ZERO);
                 }
-                for component in 0..self.components {
-                    let (from, to) = (component * size, (component * facets + facet) * size);
-                    let (inflow, lifted, convected) =
-                        (&mut inflow[to..][..size], &mut lifted[to..][..size], &convected[from..][..size]);
-                    if !self.diffuses() {
-                        (0..size).for_each(|i| inflow[i] = convected[i]);
-                        continue;
-                    }
-                    let (coupling, derivative) =
-                        (self.couplings[around.sides.start + facet], self.derivatives.start + from);
-                    let (own_values, other_values) =
-                        (&own_values[from..][..size], &other_values[from..][..size]);
-                    let (own, other) = (&own[derivative..][..size], &other[derivative..][..size]);
+                for (facet, coupling) in
+                    self.couplings.get(around.sides.clone()).unwrap_or_default().iter().enumerate()
+                {
+                    let (own_values, other_values) = sides(facet, self.values.start);
+                    let (own, other) = sides(facet, self.derivatives.start);
+                    let (inflow, lifted) =
+                        (&mut inflow[facet * size..][..size], &mut lifted[facet * size..][..size]);
                     for i in 0..size {
                         let jump = own_values[i] - other_values[i];
-                        inflow[i] = convected[i] - coupling.flux(jump, own[i], other[i]) * self.diffusivity;
+                        inflow[i] -= coupling.flux(jump, own[i], other[i]) * self.diffusivity;
                         lifted[i] = -(coupling.weight * jump);
                     }
                 }
             }
         })
     }
+}
+
+/// Lane by lane, or the compiler would call memcpy for these few packs.
+#[inline(always)]
+fn copy(from: &[Pack], to: &mut [Pack]) {
+    to.iter_mut().zip(from).for_each(|(to, from)| *to = Pack::from_fn(|lane| from.0[lane]));
 }
 
 fn facet_space(discretization: &Discretization, scalar: Option<usize>) -> &FacetSpace {
@@ -246,9 +248,7 @@ pub fn distribute(values: &[Pack], size: usize, facets: usize, slots: &mut [Pack
         for component in 0..components {
             for facet in 0..facets {
                 let from = &values[(component * facets + facet) * size..][..size];
-                let to = &mut slots[facet * slot + start + component * size..][..size];
-                // Lane by lane, or the compiler would call memcpy for these few packs.
-                to.iter_mut().zip(from).for_each(|(to, from)| *to = Pack::from_fn(|lane| from.0[lane]));
+                copy(from, &mut slots[facet * slot + start + component * size..]);
             }
         }
     })
@@ -263,13 +263,20 @@ fn convective_fluxes(
     mut scratch: &mut [Pack],
 ) {
     let (points, size) = (space.from_points.columns(), space.from_points.rows());
-    let (products, axes) = (take(&mut scratch, points), velocity.len() / points);
+    // All axes at once, if they stay in the first cache.
+    let length = if velocity.len() <= 256 { velocity.len() } else { points };
+    let (products, mut start) = (take(&mut scratch, length), 0);
     vectorized!({
-        for component in 0..values.len() / points {
-            for axis in 0..axes {
-                let factors = velocity[axis * points..][..points].iter().zip(&values[component * points..]);
-                products.iter_mut().zip(factors).for_each(|(product, (&u, &w))| *product = u * w);
-                space.from_points.apply(products, &mut fluxes[(component * axes + axis) * size..], scratch);
+        for component in values.chunks_exact(points) {
+            for axes in velocity.chunks_exact(length) {
+                for (products, axis) in products.chunks_exact_mut(points).zip(axes.chunks_exact(points)) {
+                    products
+                        .iter_mut()
+                        .zip(axis.iter().zip(component))
+                        .for_each(|(product, (&u, &w))| *product = u * w);
+                }
+                space.from_points.apply(products, &mut fluxes[start..], scratch);
+                start += length / points * size;
             }
         }
     })
