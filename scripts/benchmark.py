@@ -28,6 +28,7 @@ def main() -> None:
     add("--case", action="append", choices=cases.PEER_CASES, help="compare only this case")
     add("--shape", action="append", choices=cases.DIMENSION, help="measure only this shape")
     add("--unknowns", type=int, default=100_000, help="size of the throughput runs (default 100000)")
+    add("--rounds", type=int, default=3, help="take the fastest of so many runs (default 3)")
     add("--keep", type=Path, metavar="DIR", help="leave the meshes, case files and results here")
     options = parser.parse_args()
     if options.measurement == "compare" and options.steps and options.steps < options.peer_steps:

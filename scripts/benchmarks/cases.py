@@ -5,6 +5,7 @@ import json
 import math
 import subprocess
 import sys
+from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -102,6 +103,15 @@ def vortices(shape: str, side: int, degree: int, steps: int, curved: bool = Fals
 def run(directory: Path, name: str, tables: Tables, ranks: int) -> solver.Result:
     case = solver.write_case(directory / f"{name}.toml", tables)
     return solver.run(case, directory / f"{name}-{ranks}-out", ranks)
+
+
+def fastest(directory: Path, cases: dict[str, Tables], options: Namespace) -> list[dict[str, Any]]:
+    """The summary of each case's fastest run. They take turns, so that noise meets them alike."""
+    rounds = [
+        [run(directory, name, tables, options.ranks).summary for name, tables in cases.items()]
+        for _ in range(options.rounds)
+    ]
+    return [min(runs, key=lambda summary: summary["seconds_per_step"]) for runs in zip(*rounds, strict=True)]
 
 
 def phase_seconds(summary: dict[str, Any]) -> dict[str, float]:

@@ -13,9 +13,14 @@ from .traffic import bytes_per_stage
 
 
 def compare_case(case: PeerCase, directory: Path, options: Namespace) -> None:
-    peer = case.run_peer(directory, options.peer_steps, threads=options.ranks)
-    tables = case.case(options.steps or 300)
-    result = run(directory, case.name, tables, options.ranks)
+    tables, peers, results, singles = case.case(options.steps or 300), [], [], []
+    for _ in range(options.rounds):
+        peers.append(case.run_peer(directory, options.peer_steps, threads=options.ranks))
+        results.append(run(directory, case.name, tables, options.ranks))
+        if options.ranks > 1:
+            singles.append(run(directory, case.name, tables, 1).summary["seconds_per_step"])
+    peer = min(peers, key=lambda peer: peer.get("seconds_per_step", 0))
+    result = min(results, key=lambda result: result.summary["seconds_per_step"])
     ours, history = result.summary, result.history
     print(f"{case.title}: {ours['cells']:,} cells, k = {case.degree}, {ours['steps']} steps\n")
 
@@ -39,8 +44,8 @@ def compare_case(case: PeerCase, directory: Path, options: Namespace) -> None:
         print(f"Energy lost: {energies[0] - energy:.6e} and {peer['initial_kinetic_energy'] - theirs:.6e}")
 
     print(f"Iterations per solve: {ours['iterations_per_solve']:.2f}")
-    if options.ranks > 1:
-        single = run(directory, case.name, tables, 1).summary["seconds_per_step"]
+    if singles:
+        single = min(singles)
         gain = single / ours["seconds_per_step"]
         print(f"One rank: {single:.4g} s a step; {options.ranks} ranks are {gain:.2f} times faster")
     print()

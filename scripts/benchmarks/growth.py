@@ -5,7 +5,7 @@ from pathlib import Path
 
 import solver
 
-from .cases import run, vortices
+from .cases import fastest, run, vortices
 
 # Degree, and cubes along a side of the small and the large mesh.
 SIZES = {
@@ -23,9 +23,8 @@ def measure(directory: Path, options: Namespace) -> None:
         degree, *sides = SIZES[shape]
         idle = run(directory, shape, vortices(shape, 2, degree, 1), options.ranks).summary
         costs = []
-        for side in sides:
-            tables = vortices(shape, side, degree, options.steps or 60)
-            summary = run(directory, f"{shape}-{side}", tables, options.ranks).summary
+        cases = {f"{shape}-{side}": vortices(shape, side, degree, options.steps or 40) for side in sides}
+        for summary in fastest(directory, cases, options):
             totals = [
                 1e6 * summary["seconds_per_step"],
                 1e6 * summary["setup_seconds"],

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import solver
 
-from .cases import CELLS_PER_CUBE, DIMENSION, STAGES, phase_seconds, run, vortices
+from .cases import CELLS_PER_CUBE, DIMENSION, STAGES, fastest, phase_seconds, vortices
 
 HIGHEST_DEGREE = {2: 8, 3: 6}
 
@@ -26,10 +26,14 @@ def measure(directory: Path, options: Namespace) -> None:
         rows = []
         for degree in range(1, HIGHEST_DEGREE[DIMENSION[shape]] + 1):
             rates = []
-            for kind in ("straight", "curved"):
-                side = side_for(shape, degree, options.unknowns)
-                tables = vortices(shape, side, degree, options.steps or 40, curved=kind == "curved")
-                summary = run(directory, f"{shape}-{degree}-{kind}", tables, options.ranks).summary
+            side = side_for(shape, degree, options.unknowns)
+            cases = {
+                f"{shape}-{degree}-{kind}": vortices(
+                    shape, side, degree, options.steps or 40, kind == "curved"
+                )
+                for kind in ("straight", "curved")
+            }
+            for summary in fastest(directory, cases, options):
                 millions = 1e-6 * STAGES * summary["velocity_dofs"] / summary["ranks"]
                 operator = phase_seconds(summary)["operator"] / summary["steps"]
                 rates += [f"{millions / summary['seconds_per_step']:.1f}", f"{millions / operator:.1f}"]

@@ -21,7 +21,7 @@ def bytes_per_stage(summary: dict[str, Any]) -> dict[str, float]:
 
     factors = 8 * cells * (triangle(math.comb(k - 1 + d, d)) + d * d)
     exact = 8 * cells * triangle(rows) if rows <= SMALL_BLOCK else factors
-    rough = 4 * cells * triangle(rows)
+    rough = cells * (2 * triangle(rows) + 4 * rows)
     smoother = 2 * vector / facet * triangle(facet) / 2 + 4 * cells * rows * (d + 1)
     return {
         "operator": 2 * state + 8 * cells * (3 * d * d + 4 * (d + 1)),

@@ -10,6 +10,7 @@ mod direct;
 mod guess;
 mod lines;
 mod numbering;
+mod pieces;
 mod preconditioner;
 mod skeleton;
 mod system;
@@ -82,6 +83,7 @@ impl Projection {
         openings: Openings,
         method: Method,
     ) -> Result<Projection> {
+        pieces::check_joined(&discretization, &openings.outflows, openings.is_closed)?;
         let skeleton = Skeleton::new(discretization, &openings.outflows)?;
         let vector = skeleton.new_vector();
         let system = System::new(skeleton, mesh, method, openings.is_closed)?;
