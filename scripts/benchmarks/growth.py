@@ -17,11 +17,11 @@ SIZES = {
 
 
 def measure(directory: Path, options: Namespace) -> None:
-    print("Per cell; memory is that of all ranks, less what they take on a mesh of a few cells\n")
+    print("Per cell; memory is that of all ranks, less what they take for a few cells of degree 1\n")
     rows = []
     for shape in options.shape or SIZES:
         degree, *sides = SIZES[shape]
-        idle = run(directory, shape, vortices(shape, 2, degree, 1), options.ranks).summary
+        idle = run(directory, shape, vortices(shape, 2, degree=1, steps=1), options.ranks).summary
         costs = []
         cases = {f"{shape}-{side}": vortices(shape, side, degree, options.steps or 40) for side in sides}
         for summary in fastest(directory, cases, options):

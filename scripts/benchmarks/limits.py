@@ -10,13 +10,13 @@ import numpy as np
 
 
 def rate(work: Callable[[], object], amount: float) -> float:
-    """The median, over two seconds, of `amount` per second, in units of 1e9."""
+    """The upper decile, over four seconds, of `amount` per second, in units of 1e9."""
     seconds: list[float] = []
-    while sum(seconds) < 2:
+    while sum(seconds) < 4:
         start = time.perf_counter()
         work()
         seconds.append(time.perf_counter() - start)
-    return 1e-9 * amount / float(np.median(seconds))
+    return 1e-9 * amount / float(np.quantile(seconds, 0.1))
 
 
 def one_core(_core: int) -> tuple[float, float]:

@@ -32,11 +32,12 @@ def validate(context: Context) -> Iterator[Row]:
         for author, (file, _) in SOURCES.items()
     }
     result = context.run("re10000", shipped("cavity"), {})
+    later = context.run("mean", shipped("cavity"), {"statistics.start": 400, "time.end": 430}, after=result)
     figure, (*profiles, field) = pictures.panels(1, 3, height=3.3, width=10)
     for axes, (component, (name, along)) in zip(profiles, LINES.items(), strict=True):
-        line = result.line(name)
+        line, means = result.line(name), later.line(name)
         axes.plot(line[along], line[component], label="t = 400")
-        axes.plot(line[along], line[f"{component}_mean"], linewidth=1, label="mean")
+        axes.plot(line[along], means[f"{component}_mean"], linewidth=1, label="mean to 430")
         for author, (_, marker) in SOURCES.items():
             table = tables[component, author]
             places, theirs = table[along], table[f"{component}_Re10000"]
@@ -44,8 +45,8 @@ def validate(context: Context) -> Iterator[Row]:
                 places, theirs = places[places != 0.5], theirs[places != 0.5]  # printed with the wrong sign
             axes.plot(places, theirs, marker, color="black", fillstyle="none", markersize=5, label=author)
             last, mean, variance = (
-                np.interp(places, line[along], line[column])
-                for column in (component, f"{component}_mean", 2 * component)
+                np.interp(places, line[along], column)
+                for column in (line[component], means[f"{component}_mean"], means[2 * component])
             )
             label = f"{component}, largest gap to {author}"
             yield from compare(label, places, last - theirs, mean - theirs, np.sqrt(np.abs(variance)))

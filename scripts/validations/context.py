@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shutil
 import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -49,8 +50,16 @@ class Context:
         gmsh.finalize()
         return path
 
-    def run(self, name: str, case: Path, settings: Settings, stops: Sequence[float] = ()) -> Result:
-        """Runs a case. With `stops` it ends, and is restarted, at each: that leaves a snapshot there."""
+    def run(
+        self,
+        name: str,
+        case: Path,
+        settings: Settings,
+        stops: Sequence[float] = (),
+        after: Result | None = None,
+    ) -> Result:
+        """Runs a case. With `stops` it ends, and is restarted, at each: that leaves a snapshot there.
+        With `after` it continues a copy of that run."""
         output, receipt = self.work / name, self.work / f"{name}.json"
         flags = [*solver.overrides(settings), *self.flags]
         request = hashlib.sha256(case.read_bytes() + json.dumps([flags, stops]).encode()).hexdigest()
@@ -63,9 +72,12 @@ class Context:
 
         print(f"Running {output}", file=sys.stderr, flush=True)
         receipt.unlink(missing_ok=True)
+        if after:
+            shutil.rmtree(output, ignore_errors=True)
+            shutil.copytree(after.directory, output)
         seconds = 0.0
         for leg, end in enumerate([*(solver.overrides({"time.end": stop}) for stop in stops), []]):
-            mode = "--restart" if leg else "--overwrite"
+            mode = "--restart" if leg or after else "--overwrite"
             seconds += solver.run(case, output, self.ranks, [*flags, *end, mode]).seconds
         receipt.write_text(json.dumps({"request": request, "seconds": seconds}))
         return Result(output, seconds)
