@@ -74,6 +74,8 @@ impl Group {
     /// The integral over each cell of a function given at the mass points.
     pub fn integral(&self, frames: &Frames, values: &[Pack]) -> Pack {
         let terms = values.iter().zip(&self.one_at_mass).enumerate();
+        // On a straight simplex only the first mode has a mean, and the others need not be read.
+        let terms = terms.filter(|(_, (_, one))| one.abs() > 1e-14);
         terms
             .fold(Pack::ZERO, |sum, (point, (&value, &one))| sum + value * one * frames.determinant_at(point))
     }
