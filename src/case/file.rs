@@ -79,6 +79,7 @@ impl CaseFile {
             boundaries: domain.flow_conditions(&root.child("boundary"), viscosity)?,
             degree: settings::degree(&discretization)?,
             penalty: discretization.unless_off("penalty", Entry::positive)?,
+            upwind: settings::upwind(&discretization)?,
             solver: settings::solver(&root.child("solver"))?,
             exact_velocity: exact.optional("velocity", Entry::vector_field)?,
             exact_pressure: exact.optional("pressure", Entry::field)?,

@@ -25,6 +25,8 @@ pub(crate) struct Problem {
     pub degree: usize,
     /// The alpha of the penalty alpha k^2 / h; by default the trace inequality gives the penalty.
     pub penalty: Option<f64>,
+    /// The weight of the upwind term between cells, from 0 for the central flux to 1.
+    pub upwind: f64,
     /// How to advance in time.
     pub time: Stepping,
     /// How to solve the skeleton system.

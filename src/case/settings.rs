@@ -7,7 +7,7 @@ use super::{Method, Output, Scheme, SchemeChoice, Snapshots, Solver, Stepping, p
 use crate::error::Result;
 
 /// The keys of `[discretization]`.
-pub const DISCRETIZATION_KEYS: &[&str] = &["degree", "penalty"];
+pub const DISCRETIZATION_KEYS: &[&str] = &["degree", "penalty", "upwind"];
 /// The keys of `[time]`.
 pub const TIME_KEYS: &[&str] = &["end", "step", "max_step", "cfl", "scheme", "tolerance", "steady_tolerance"];
 
@@ -15,6 +15,13 @@ pub const TIME_KEYS: &[&str] = &["end", "step", "max_step", "cfl", "scheme", "to
 const MAX_INTERVALS: f64 = 1e15;
 
 /// `discretization.degree`.
+pub fn upwind(discretization: &Entry) -> Result<f64> {
+    let weight = |entry: &Entry| {
+        entry.number_that("a number from 0 (central) to 1 (fully upwind)", |x| (0.0..=1.0).contains(&x))
+    };
+    Ok(discretization.optional("upwind", weight)?.unwrap_or(1.0))
+}
+
 pub fn degree(table: &Entry) -> Result<usize> {
     let (highest, note) = if table.dimension == Some(3) { (6, " in 3D") } else { (8, " in 2D (to 6 in 3D)") };
     Ok(table.optional("degree", |degree| degree.count(1..=highest, note))?.unwrap_or(3) as usize)

@@ -141,11 +141,13 @@ impl Case {
             initial_from,
             homogeneous,
             surfaces,
+            upwind,
         } = problem;
         let mut terms = force.iter().chain(scalars.iter().map(|scalar| &scalar.source));
         let newer = [
             ("initial.from", initial_from.is_some()),
             ("statistics.axis or statistics.span", homogeneous != Homogeneous::Planes),
+            ("discretization.upwind", upwind != 1.0),
             ("[surfaces]", !surfaces.is_empty()),
             ("a force or a source that depends on the flow", terms.any(Expression::reads_flow)),
         ];
@@ -202,6 +204,7 @@ impl Case {
             initial_from: None,
             homogeneous: Homogeneous::Planes,
             surfaces: vec![],
+            upwind: 1.0,
             viscosity,
             force,
             bulk_velocity,

@@ -25,8 +25,9 @@ pub enum CellWind<'a> {
     Physical(&'a [Pack]),
 }
 
-/// {u . n}: the single-valued flux density at the points of each facet. `weights` are those of [`normal_flux`].
-pub fn facet_wind<'a>(around: &Surroundings, weights: &[Pack], scratch: &mut &'a mut [Pack]) -> &'a [Pack] {
+/// {u . n}: the single-valued flux density at the points of each facet.
+pub fn facet_wind<'a>(around: &Surroundings, scratch: &mut &'a mut [Pack]) -> &'a [Pack] {
+    let weights = around.flux_weights;
     let space = &around.discretization.facet_space;
     let size = space.size();
     let coefficients = take(scratch, weights.len() * size);
@@ -53,6 +54,7 @@ pub fn facet_flux(
     let space = field.facet_space(around.discretization);
     let size = field.facet_size();
     let facets = around.facets();
+    let points = space.to_points.rows();
     let traces = take(&mut scratch, 2 * facets * size);
     let at_points = take(&mut scratch, 2 * wind.on_facets.len());
     vectorized!({
@@ -65,8 +67,14 @@ pub fn facet_flux(
             }
             space.to_points.apply(traces, at_points, scratch);
             let (inside, outside) = at_points.split_at_mut(wind.on_facets.len());
-            for ((inside, &outside), &flux) in inside.iter_mut().zip(&*outside).zip(wind.on_facets) {
-                *inside = -upwind(flux, *inside, outside);
+            for (facet, &weight) in around.flux_weights.iter().enumerate() {
+                // The boundary conditions are made for the upwind flux, and keep it.
+                let downwind = weight * (1.0 - field.upwind);
+                let at = facet * points..(facet + 1) * points;
+                let given = outside[at.clone()].iter().zip(&wind.on_facets[at.clone()]);
+                for (inside, (&outside, &flux)) in inside[at].iter_mut().zip(given) {
+                    *inside = -upwind(flux, downwind, *inside, outside);
+                }
             }
             space.from_points.apply(inside, inflow, scratch);
         }

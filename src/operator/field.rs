@@ -18,6 +18,8 @@ pub struct Field {
     pub scalar: Option<usize>,
     pub components: usize,
     pub diffusivity: f64,
+    /// The weight of the upwind term between cells.
+    pub upwind: f64,
     /// The force per unit of a scalar.
     pub buoyancy: Point,
     /// The coefficients of 1 on a facet.
@@ -46,6 +48,7 @@ impl Field {
                 scalar,
                 components,
                 diffusivity,
+                upwind: problem.upwind,
                 buoyancy,
                 one,
                 values,

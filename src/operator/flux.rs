@@ -8,10 +8,12 @@ pub fn normal_flux(weight: Pack, own: Pack, other: Pack) -> Pack {
     weight * (own + other) - other
 }
 
-/// The upwind flux of convection: (u . n) times w of the side that the flow comes from.
+/// The flux of convection: (u . n) times w of the side that the flow comes from, moved towards the other side's
+/// by the share `downwind` of the jump. That is 0 for the upwind flux, and 1/2 for the central one.
 #[inline(always)]
-pub fn upwind(normal_flux: Pack, own: Pack, other: Pack) -> Pack {
-    normal_flux.max(Pack::ZERO) * own + normal_flux.min(Pack::ZERO) * other
+pub fn upwind(normal_flux: Pack, downwind: Pack, own: Pack, other: Pack) -> Pack {
+    let shift = downwind * (own - other);
+    normal_flux.max(Pack::ZERO) * (own - shift) + normal_flux.min(Pack::ZERO) * (other + shift)
 }
 
 /// How a side takes part in the symmetric interior penalty method.

@@ -126,7 +126,7 @@ impl Kernel {
             }
         }
         let around =
-            Surroundings { discretization, group, frames, sides: batch.sides.clone(), slot, own, other };
+            Surroundings { discretization, group, frames, sides: batch.sides.clone(), flux_weights, slot, own, other };
 
         let components = group.components_of(frames, velocity, &mut scratch);
         let physical = match terms.convection {
@@ -148,11 +148,11 @@ impl Kernel {
                 } else if terms.measures {
                     frames.adjugate.apply(1.0, physical, reference, Write::Over);
                 }
-                let on_facets = convection::facet_wind(&around, flux_weights, &mut scratch);
+                let on_facets = convection::facet_wind(&around, &mut scratch);
                 if terms.measures {
                     self.measures.take_velocity(index, &around, physical, reference, scratch);
                     for (roughness, field) in self.roughness.iter_mut().zip(&self.fields) {
-                        roughness.add(&around, field, flux_weights, batch.mask());
+                        roughness.add(&around, field, batch.mask());
                     }
                     if let Some(kept) = &mut self.winds[index] {
                         kept.clear();

@@ -14,11 +14,11 @@ pub(crate) struct Roughness {
 }
 
 impl Roughness {
-    /// `flux_weights` are 1/2 on inner sides and 0 on others, and `mask` is 1 in the lanes that have a cell.
-    pub(super) fn add(&mut self, around: &Surroundings, field: &Field, flux_weights: &[Pack], mask: Pack) {
+    /// `mask` is 1 in the lanes that have a cell.
+    pub(super) fn add(&mut self, around: &Surroundings, field: &Field, mask: Pack) {
         let area: f64 = field.one.iter().map(|one| one * one).sum();
         vectorized!({
-            for (facet, &weight) in flux_weights.iter().enumerate() {
+            for (facet, &weight) in around.flux_weights.iter().enumerate() {
                 let values = around.pair(facet, field.values.start, field.values.len());
                 let jumps = values.own.iter().zip(values.other).map(|(&own, &other)| own - other);
                 let is_inner = weight * mask * 2.0;

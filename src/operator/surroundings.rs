@@ -11,6 +11,8 @@ pub struct Surroundings<'a> {
     pub group: &'a Group,
     pub frames: &'a Frames,
     pub sides: Range<usize>,
+    /// For each facet, the weight of the own side in the normal flux: 1/2, or 0 on the boundary.
+    pub flux_weights: &'a [Pack],
     /// The length of a slot.
     pub slot: usize,
     pub own: &'a [Pack],

@@ -59,8 +59,13 @@ impl StepControl {
             let damped = 2.0 * self.least_diffusivity / stability.speed.powi(2);
             limit = limit.min(damped.max(0.01 * stability.limits.convective));
         }
-        let automatic = (self.time.cfl * limit).min(self.ceiling).min(self.time.max_step);
+        let automatic = self.capped(self.time.cfl * limit);
         self.time.step.unwrap_or(if automatic.is_finite() { automatic } else { self.duration() })
+    }
+
+    /// An automatic step, cut to the ceiling and to the case's limit.
+    pub fn capped(&self, step: f64) -> f64 {
+        step.min(self.ceiling).min(self.time.max_step)
     }
 
     /// The time over which the jump left by a solve is removed, for a stage of this length. A stage far
@@ -69,9 +74,8 @@ impl StepControl {
         stage_length.max(0.05 * stability.limits.stable.min(1e6 * stage_length.max(self.time.end)))
     }
 
-    /// Judges a step by the state that it led to, and sets the ceiling of the next try.
-    pub fn accepts(&mut self, stability: &Stability, planned: f64, taken: f64) -> bool {
-        let stable = stability.limits.stable;
+    /// Judges a step by the state that it led to, in which its scheme has this stable step, and sets the ceiling of the next try.
+    pub fn accepts(&mut self, stability: &Stability, stable: f64, planned: f64, taken: f64) -> bool {
         let is_stable = taken <= GROWTH * self.time.cfl.max(1.0) * stable && stability.speed.is_finite();
         let accepted = is_stable || self.time.step.is_some();
         self.ceiling = if accepted {

@@ -181,6 +181,15 @@ impl Equations {
         self.discretization.norm_squared(&state.cells, &mut self.scratch)
     }
 
+    /// The root mean square of a field's jumps between cells in the last state that was measured with them.
+    /// It is about the error that the mesh leaves in that field; infinite without two cells.
+    pub fn roughness(&self, field: usize) -> f64 {
+        let roughness = self.operator.roughness(field);
+        let mut sums = [roughness.squares, roughness.sides];
+        self.discretization.world.sum_each(&mut sums);
+        if sums[1] > 0.0 { (sums[0] / sums[1]).sqrt() } else { f64::INFINITY }
+    }
+
     /// The load tested with a state.
     pub fn work_on(&self, state: &State) -> f64 {
         self.discretization.world.sum(dot(&state.cells, &self.load.cells).sum())

@@ -72,7 +72,7 @@ impl Flow {
         let decay = if diffuses { fastest_decay(&mut equations, mesh)? } else { 0.0 };
         let explicit = RungeKutta::new(problem, &equations);
         let mut course = Course {
-            stability: Stability::new(&equations.discretization, explicit.tableau.reach, decay),
+            stability: Stability::new(&equations.discretization, problem, decay),
             pace: Pace::new(world, mesh, problem),
             state: equations.zero_state(),
             now: Moment::default(),

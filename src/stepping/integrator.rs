@@ -75,10 +75,10 @@ impl Integrator {
             self.review(course, problem)?;
         }
         self.traced = None;
-        course
-            .equations
-            .operator
-            .take_roughness(self.implicit.is_some() || course.now.steps + 1 >= self.next_review);
+        let is_rough_wanted = self.implicit.is_some()
+            || course.now.steps + 1 >= self.next_review
+            || self.explicit.needs_roughness(course);
+        course.equations.operator.take_roughness(is_rough_wanted);
         match &mut self.implicit {
             Some(scheme) => scheme.advance(course, &self.rates, stop),
             None => self.explicit.advance(course, stop),
@@ -87,19 +87,8 @@ impl Integrator {
 
     /// The cost per unit of time of the explicit scheme, in stages; infinite if a fixed step is too long for it.
     pub fn explicit_cost(&self, course: &Course, problem: &Problem) -> f64 {
-        let time = &problem.time;
-        let stable = course.stability.limits.stable;
-        let stages = self.explicit.tableau.stages.len() as f64;
-        match time.step {
-            Some(step) if step > stable => f64::INFINITY,
-            Some(step) => stages / step,
-            None => {
-                stages
-                    / course
-                        .pace
-                        .allowed(course.now.time, (time.cfl * stable).min(time.max_step).min(time.end))
-            }
-        }
+        let is_too_long = problem.time.step.is_some_and(|step| step > course.stability.limits.stable);
+        if is_too_long { f64::INFINITY } else { self.explicit.cost(course) }
     }
 
     /// The same, less what its accuracy is worth.

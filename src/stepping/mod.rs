@@ -6,14 +6,17 @@ mod bulk;
 mod control;
 mod course;
 mod deviation;
+mod distance;
 mod doubts;
 mod equations;
 mod flow;
 mod implicit;
 mod integrator;
 mod levels;
+mod many_stages;
 mod observer;
 mod pace;
+mod reach;
 mod report;
 mod runge_kutta;
 mod sampled;
@@ -24,6 +27,7 @@ mod spectrum;
 mod stability;
 mod start;
 mod stokes;
+mod stride;
 #[cfg(test)]
 mod tests;
 

@@ -21,7 +21,8 @@ pub fn report(integrator: &Integrator, course: &Course, problem: &Problem) -> St
     let mut facts = limits(integrator, course);
     let is_starting = integrator.implicit().is_none() && course.equations.counts.solves == 0;
     let plan = if is_starting { integrator.takeover(course, problem) } else { None };
-    let explicit = integrator.explicit.tableau.name;
+    let explicit =
+        if is_starting { integrator.explicit.outlook(course).tableau.name } else { integrator.explicit.name };
     let scheme = if plan.is_some() || integrator.implicit().is_some() { "imex" } else { explicit };
     let implicit_cells = integrator
         .implicit()
@@ -67,9 +68,10 @@ fn limits(integrator: &Integrator, course: &Course) -> Vec<Fact> {
 /// How many steps the run needs, and what the implicit scheme saves.
 fn cost(integrator: &Integrator, course: &Course, problem: &Problem, plan: Option<Plan>) -> Vec<Fact> {
     let time = &problem.time;
-    let explicit = time.step.unwrap_or((time.cfl * course.stability.limits.stable).min(time.max_step));
-    let step = plan.map_or(explicit, |plan| plan.step);
-    if !(step.is_finite() && step > 1e-15 * time.end) {
+    let explicit = integrator.explicit.outlook(course);
+    let step = plan.map_or(explicit.step, |plan| plan.step);
+    let is_bounded = time.step.is_some() || course.stability.limits.stable.is_finite() || step < time.end;
+    if !(is_bounded && step > 1e-15 * time.end) {
         return vec![];
     }
     let name = if time.step.is_some() { "fixed step" } else { "automatic step" };
@@ -85,7 +87,7 @@ fn cost(integrator: &Integrator, course: &Course, problem: &Problem, plan: Optio
         let share = show_number((1e4 / gain).round() / 1e2);
         Fact::new(
             "expected cost",
-            format!("{share}% of that of {}, by a model", integrator.explicit.tableau.name),
+            format!("{share}% of that of {}, by a model", explicit.tableau.name),
         )
     }));
     facts

@@ -6,21 +6,41 @@ use super::control::{StepControl, next_time};
 use super::course::Course;
 use super::equations::{Equations, Goal};
 use super::scheme::{Base, Tableau, tableau};
+use super::stride::{Choice, Stride, Taken, knob};
 use crate::case::Problem;
 use crate::error::Result;
 use crate::operator::TermSet;
 use crate::projection::{Accuracy, RoundOff, Update};
 use crate::state::{State, Term};
 
+/// No scheme of many stages takes a step longer than this many of the plain one.
+const MOST_STRETCH: f64 = 12.0;
+
 /// Every method is collective.
 pub struct RungeKutta {
-    pub tableau: &'static Tableau,
+    /// The case's own.
+    tableau: &'static Tableau,
+    /// The name of the scheme that took the last step of its full length.
+    pub name: &'static str,
+    stride: Stride,
     pub control: StepControl,
     /// The state at the start of a step.
     start: State,
     /// The stages that a scheme collects; empty if it collects none.
     collected: State,
+    /// In a step that is reviewed, where the first acceleration leads.
+    tangent: State,
     stable_at_start: f64,
+}
+
+/// A stage, as its solve sees it.
+#[derive(Clone, Copy)]
+struct Posed {
+    base: Base,
+    length: f64,
+    time: f64,
+    /// The jump that may be left, if that is more than the tolerance.
+    jump: f64,
 }
 
 impl RungeKutta {
@@ -29,6 +49,9 @@ impl RungeKutta {
         let collects = tableau.stages.iter().any(|stage| stage.collect != 0.0);
         RungeKutta {
             tableau,
+            name: tableau.name,
+            stride: Stride::new(problem, equations),
+            tangent: State::default(),
             control: StepControl::new(problem),
             start: equations.zero_state(),
             collected: if collects { equations.zero_state() } else { State::default() },
@@ -39,20 +62,68 @@ impl RungeKutta {
     /// Takes over a state that has been observed.
     pub fn begin(&mut self, course: &mut Course) -> Result<()> {
         self.stable_at_start = course.stability.limits.stable;
+        self.stride.inner_jump = 0.0;
         self.solve_first_stage(course)
+    }
+
+    /// Whether the next step needs the roughness of the state that it leads to.
+    pub fn needs_roughness(&self, course: &Course) -> bool {
+        self.stride.is_due(course, self.control.ceiling)
+    }
+
+    /// The scheme and the step that stability and the case's data lead one to expect from here.
+    pub fn outlook(&self, course: &Course) -> Choice {
+        let time = self.control.settings();
+        let allowed = |step: f64| course.pace.allowed(course.now.time, step.min(time.max_step).min(time.end));
+        let step = time.step.unwrap_or_else(|| allowed(time.cfl * course.stability.limits.stable));
+        let plain = Choice { tableau: self.tableau, step, long: None };
+        self.stride.choose(course, plain, allowed(course.stability.longest_step()), time.end)
+    }
+
+    /// Its cost per unit of time, in stages that are all solved to the tolerance.
+    pub fn cost(&self, course: &Course) -> f64 {
+        let choice = self.outlook(course);
+        self.stride.cost(course, choice) / choice.step
+    }
+
+    /// The scheme and the step to take now.
+    fn choose(&self, course: &mut Course, stop: f64) -> Choice {
+        let time = course.now.time;
+        let planned = self.control.planned(&course.stability);
+        let mut plain = Choice { tableau: self.tableau, step: planned, long: None };
+        // A ceiling that is finite and high comes from a review.
+        if self.control.ceiling.is_infinite() || !self.stride.applies(course) {
+            return Choice { step: course.pace.resolving(time, planned), ..plain };
+        }
+        let longest = self.control.capped(course.stability.longest_step());
+        let longest = course.pace.resolving(time, longest);
+        plain.step = planned.min(longest);
+        self.stride.choose(course, plain, longest, stop - time)
     }
 
     /// Takes one step, not past `stop`. One that proves far too long is taken again, shorter.
     pub fn advance(&mut self, course: &mut Course, stop: f64) -> Result<()> {
         let limits = course.stability.limits;
+        let is_reviewed = self.needs_roughness(course);
         loop {
             let time = course.now.time;
             let planned = self.control.planned(&course.stability);
-            let end = next_time(self.control.settings(), time, course.pace.resolving(time, planned), stop);
+            let ceiling = self.control.ceiling;
+            let Choice { tableau, step, long } = self.choose(course, stop);
+            let end = next_time(self.control.settings(), time, step, stop);
             std::mem::swap(&mut course.state, &mut self.start);
-            self.take_stages(course, end)?;
+            self.take_stages(course, tableau, end, is_reviewed)?;
             course.stability.observe(&mut course.equations, &course.state, end);
-            let accepted = self.control.accepts(&course.stability, planned, end - time);
+            let stable = long.map_or(course.stability.limits.stable, |index| course.stability.long_steps[index]);
+            let accepted = self.control.accepts(&course.stability, stable, planned, end - time);
+            if accepted && self.stride.applies(course) {
+                let taken = Taken { start: &self.start, tangent: &self.tangent, length: end - time };
+                let accurate = if is_reviewed { self.stride.review(course, taken) } else { ceiling };
+                if planned < ceiling {
+                    self.control.ceiling = self.control.ceiling.max(accurate.min(MOST_STRETCH * planned));
+                }
+                self.name = if stop - end > step { tableau.name } else { self.name };
+            }
             if accepted {
                 course.now.step_to(end);
             } else {
@@ -73,16 +144,17 @@ impl RungeKutta {
     fn solve_first_stage(&mut self, course: &mut Course) -> Result<()> {
         let length = self.tableau.stages[0].factor * self.control.planned(&course.stability);
         course.equations.load_flux_rate(course.now.time);
-        self.solve(course, Base { start: 0.0, input: 1.0, collected: 0.0 }, length, course.now.time)
+        let base = Base { start: 0.0, input: 1.0, collected: 0.0 };
+        self.solve(course, Posed { base, length, time: course.now.time, jump: self.stride.inner_jump * knob("K_FIRST", 1.0) })
     }
 
     /// From `start` at the current time, whose first stage is solved, to the state at `end`.
-    fn take_stages(&mut self, course: &mut Course, end: f64) -> Result<()> {
+    fn take_stages(&mut self, course: &mut Course, tableau: &Tableau, end: f64, is_reviewed: bool) -> Result<()> {
         let step = end - course.now.time;
-        for (index, stage) in self.tableau.stages.iter().enumerate() {
+        for (index, stage) in tableau.stages.iter().enumerate() {
             let time = course.now.time + stage.time * step;
             let length = stage.factor * step;
-            let is_last = index + 1 == self.tableau.stages.len();
+            let is_last = index + 1 == tableau.stages.len();
             let lands = is_last && course.equations.flux_is_unsteady();
             if index > 0 {
                 course.equations.evaluate(&course.state, time, TermSet::ALL);
@@ -93,7 +165,8 @@ impl RungeKutta {
                 course.equations.load_flux_rate(time);
             }
             if lands || index > 0 {
-                self.solve(course, stage.base, length, time)?;
+                let jump = if is_last { 0.0 } else { self.stride.inner_jump };
+                self.solve(course, Posed { base: stage.base, length, time, jump })?;
             }
             let update = Update {
                 keep: stage.base.input,
@@ -102,6 +175,10 @@ impl RungeKutta {
                 round_off: if is_last { RoundOff::Removed } else { RoundOff::Left },
             };
             course.equations.update(&mut course.state, update);
+            if index == 0 && is_reviewed {
+                self.tangent.clone_from(&course.state);
+                self.tangent.blend(1.0 / stage.factor, self.start.times(1.0 - 1.0 / stage.factor));
+            }
             if stage.collect != 0.0 {
                 self.collected.blend(f64::from(index > 0), course.state.times(stage.collect));
             }
@@ -119,10 +196,10 @@ impl RungeKutta {
     }
 
     /// Solves a stage of this base and length. The jump left in the base is fed back, so it never accumulates.
-    fn solve(&self, course: &mut Course, base: Base, length: f64, time: f64) -> Result<()> {
+    fn solve(&self, course: &mut Course, Posed { base, length, time, jump }: Posed) -> Result<()> {
         let Course { equations, stability, state, .. } = course;
         let rate = 1.0 / self.control.relaxation(stability, length);
-        let jump = rate * equations.allowed_jump(stability.speed);
+        let jump = rate * equations.allowed_jump(stability.speed).max(jump);
         let accuracy = Accuracy { jump, fraction: Accuracy::ROUND_OFF, is_in_sequence: true };
         let iterations =
             equations.solve(Goal { extra: &self.base(base, rate, state), bulk_weight: rate, accuracy });

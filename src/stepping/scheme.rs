@@ -1,5 +1,6 @@
 //! Explicit Runge-Kutta schemes in Shu and Osher's form: each stage gives `base + factor dt a(input)`.
 
+use super::reach::Complex;
 use crate::case::Scheme;
 
 /// The weights in the base of a stage.
@@ -14,6 +15,7 @@ pub struct Base {
 }
 
 /// One stage. Its input is the result of the stage before.
+#[derive(Clone, Copy)]
 pub struct Stage {
     /// The time of the input, as a fraction of the step.
     pub time: f64,
@@ -26,27 +28,45 @@ pub struct Stage {
 pub struct Tableau {
     /// Its name in a case.
     pub name: &'static str,
-    /// How far the region of stability reaches along the negative real axis.
-    pub reach: f64,
     pub stages: &'static [Stage],
+}
+
+impl Tableau {
+    /// What a step makes of 1, for the equation dt u' = z u.
+    pub fn amplification(&self, z: Complex) -> Complex {
+        let mut value = Complex::from(1.0);
+        let mut collected = Complex::from(0.0);
+        for Stage { base, factor, collect, .. } in self.stages {
+            value = (z * factor + base.input) * value + collected * base.collected + base.start;
+            collected += value * collect;
+        }
+        value
+    }
+}
+
+/// How far the region of stability reaches along the negative real axis.
+pub fn real_reach(scheme: Scheme) -> f64 {
+    match scheme {
+        Scheme::Euler => 2.0,
+        Scheme::SspRk3 => 2.512,
+        Scheme::Rk4 => 2.785,
+    }
 }
 
 // These two add up to exactly 1, so that nothing conserved drifts.
 const TWO_THIRDS: f64 = 2.0 / 3.0;
 const ONE_THIRD: f64 = 1.0 - TWO_THIRDS;
 
-const START: Base = Base { start: 1.0, input: 0.0, collected: 0.0 };
+pub const START: Base = Base { start: 1.0, input: 0.0, collected: 0.0 };
 
 pub fn tableau(scheme: Scheme) -> &'static Tableau {
     match scheme {
         Scheme::Euler => &Tableau {
             name: "euler",
-            reach: 2.0,
             stages: &[Stage { time: 0.0, base: START, factor: 1.0, collect: 0.0 }],
         },
         Scheme::SspRk3 => &Tableau {
             name: "ssp-rk3",
-            reach: 2.512,
             stages: &[
                 Stage { time: 0.0, base: START, factor: 1.0, collect: 0.0 },
                 Stage {
@@ -65,7 +85,6 @@ pub fn tableau(scheme: Scheme) -> &'static Tableau {
         },
         Scheme::Rk4 => &Tableau {
             name: "rk4",
-            reach: 2.785,
             stages: &[
                 Stage { time: 0.0, base: START, factor: 0.5, collect: ONE_THIRD },
                 Stage { time: 0.5, base: START, factor: 0.5, collect: TWO_THIRDS },

@@ -1,9 +1,9 @@
 //! The sizes by which a step is judged. Each is a root of the mean over the stiff cells, so that a cell counts
 //! as much as the mesh's maker meant it to, and not by its volume.
 
-use crate::discretization::{Batch, Discretization};
-use crate::simd::{Pack, blend, dot, take};
+use crate::simd::Pack;
 use crate::state::State;
+use crate::stepping::distance::squared_distance;
 use crate::stepping::equations::Equations;
 
 /// The mean is taken over at least this share of all cells, so that a handful cannot set the step by accuracy either.
@@ -48,27 +48,6 @@ struct Sums {
     splitting_norm: f64,
 }
 
-/// The integral over each cell of the square of one field of `a - b`. Field 0 is the velocity.
-fn square(
-    discretization: &Discretization,
-    batch: &Batch,
-    field: usize,
-    [a, b]: [&State; 2],
-    mut scratch: &mut [Pack],
-) -> Pack {
-    let group = &discretization.groups[batch.group];
-    let end = group.velocity_size() + field * group.scalars.size();
-    let part = if field == 0 { 0..end } else { end - group.scalars.size()..end };
-    let [difference, weighted] = [(); 2].map(|()| take(&mut scratch, part.len()));
-    difference.copy_from_slice(&a.of(batch)[part.clone()]);
-    blend(1.0, difference, -1.0, &b.of(batch)[part]);
-    match field {
-        0 => group.velocity_mass(&batch.frames, difference, weighted, scratch),
-        _ => group.scalar_mass(&batch.frames, difference, weighted, scratch),
-    }
-    dot(difference, weighted)
-}
-
 impl Sizes {
     /// Measures a pass. `resistance(batch)` is the work that the viscous penalty would do in a time τ on the jumps
     /// of ũ. Against the energy of ũ - u, it tells how far the projection, which knows inertia alone, is misled.
@@ -90,7 +69,7 @@ impl Sizes {
             let per_volume = batch.mask() / discretization.cell_volumes(batch);
             let resistance = resistance(equations, index);
             let mut squares = |other: &State, field| {
-                square(&discretization, batch, field, [states.result, other], &mut equations.scratch)
+                squared_distance(&discretization, batch, field, [states.result, other], &mut equations.scratch)
             };
             let gap = squares(states.trial, 0);
             let misled = resistance / (resistance + gap).max(Pack::splat(f64::MIN_POSITIVE));

@@ -25,17 +25,9 @@ fn constant(problem: &Problem) -> Option<f64> {
     problem.time.tolerance.or(problem.time.steady_tolerance.map(|_| LOOSEST))
 }
 
-/// The share of a field's jumps that a step may err by, for the last measured state. Collective.
-fn of_mesh(course: &Course, field: usize) -> f64 {
-    let roughness = course.equations.operator.roughness(field);
-    let mut sums = [roughness.squares, roughness.sides];
-    course.equations.discretization.world.sum_each(&mut sums);
-    if sums[1] > 0.0 { SHARE_OF_JUMPS * (sums[0] / sums[1]).sqrt() } else { f64::INFINITY }
-}
-
 /// Whether the mesh resolves the flow so well that implicit steps would be the larger error. Collective.
 pub fn is_delicate(course: &Course, problem: &Problem) -> bool {
-    constant(problem).is_none() && of_mesh(course, 0) < DELICATE * course.stability.speed
+    constant(problem).is_none() && SHARE_OF_JUMPS * course.equations.roughness(0) < DELICATE * course.stability.speed
 }
 
 impl Tolerances {
@@ -52,7 +44,7 @@ impl Tolerances {
     pub fn follow(&mut self, course: &Course, scales: &[f64]) {
         let mut tightest = self.tightest;
         for (field, (tolerance, scale)) in self.of_fields.iter_mut().zip(scales).enumerate() {
-            let relative = (of_mesh(course, field) / scale).max(tightest).min(self.loosest);
+            let relative = (SHARE_OF_JUMPS * course.equations.roughness(field) / scale).max(tightest).min(self.loosest);
             *tolerance = relative * scale;
             if field == 0 {
                 // A scalar is no more accurate than the velocity that carries it.
