@@ -7,6 +7,7 @@ use super::feedback::Feedback;
 use super::field::Field;
 use super::forcing::Forcing;
 use super::kernel::{self, Kernel};
+use super::lines::Lines;
 use super::measure::Measures;
 use super::penalty::penalties;
 use super::rotation::turned_sides;
@@ -54,7 +55,10 @@ impl Operator {
         scratch
             .resize(scratch.len() + discretization.groups.iter().map(needed).max().unwrap_or(0), Pack::ZERO);
         let schedule = Schedule::whole(&discretization);
+        let lines = |group| fields.iter().map(|field| Lines::new(&discretization, group, field)).collect();
         let kernel = Kernel {
+            lines: discretization.groups.iter().map(lines).collect(),
+            models: discretization.models(),
             turned_sides: turned_sides(&discretization, mesh),
             winds: vec![None; discretization.batches.len()],
             forcing: Forcing::new(&discretization, problem)?,

@@ -6,6 +6,7 @@ use super::boundary::BoundaryData;
 use super::convection::{self, CellWind, Wind};
 use super::field::{Field, distribute, slot_length};
 use super::forcing::Forcing;
+use super::lines::{Convected, Lines};
 use super::measure::Measures;
 use super::rotation::TurnedSide;
 use super::roughness::Roughness;
@@ -15,7 +16,7 @@ use super::terms::Convection;
 pub(super) use super::terms::Pass;
 use super::traces::Traces;
 use super::{buoyancy, diffusion};
-use crate::discretization::{Batch, Discretization, Group};
+use crate::discretization::{Discretization, Frames, Group};
 use crate::simd::{Pack, Write, expect, scale, take};
 use crate::state::State;
 
@@ -24,6 +25,10 @@ pub struct Kernel {
     pub discretization: Rc<Discretization>,
     /// The velocity, then the scalars.
     pub fields: Vec<Field>,
+    /// For each group and field, a faster way to the same terms, if there is one.
+    pub lines: Vec<Vec<Option<Lines>>>,
+    /// For each batch, the one whose frames it reads: equal layers of extruded cells share theirs, in the cache.
+    pub models: Vec<usize>,
     /// For each side block, the weight of the own side in the normal flux: 1/2, or 0 on the boundary.
     pub flux_weights: Vec<Pack>,
     /// Those of each batch.
@@ -64,14 +69,18 @@ impl Kernel {
             Task::Trace(index) => {
                 let batch = &batches[index];
                 expect(batches.get(index + 2..index + 3).unwrap_or_default());
-                expect(&batch.frames.piola.entries);
+                if self.models[index] == index {
+                    expect(&batch.frames.metric.entries);
+                    expect(&batch.frames.piola.entries);
+                }
                 expect(state.of(batch));
-                expect(&batch.frames.metric.entries);
             }
             Task::Load(index) => {
                 let batch = &batches[index];
                 traces.expect(batch.sides.clone());
-                expect(&batch.frames.adjugate.entries);
+                if self.discretization.groups[batch.group].geometry.has_constant_jacobian() {
+                    expect(&batch.frames.adjugate.entries);
+                }
                 expect(&self.flux_weights[batch.sides.clone()]);
                 for field in &self.fields {
                     expect(field.couplings.get(batch.sides.clone()).unwrap_or_default());
@@ -87,6 +96,7 @@ impl Kernel {
         let batch = &discretization.batches[index];
         let group = &discretization.groups[batch.group];
         let (velocity, scalars) = pass.state.of(batch).split_at(group.velocity_size());
+        let frames = &discretization.batches[self.models[index]].frames;
         let slots = traces.of_mut(&batch.sides);
         let mut scratch = &mut self.scratch[..];
 
@@ -94,10 +104,13 @@ impl Kernel {
             let fluxes = group.normal_flux.forward.image(velocity, &mut scratch);
             distribute(fluxes, discretization.facet_space.size(), group.facets(), slots, 0);
         }
-        let components = group.components_of(&batch.frames, velocity, &mut scratch);
+        let components = group.components_of(frames, velocity, &mut scratch);
         let coefficients = [components].into_iter().chain(scalars.chunks_exact(group.scalars.size()));
-        for (field, coefficients) in self.fields.iter().zip(coefficients) {
-            trace_field(field, group, batch, coefficients, slots, scratch);
+        for ((field, lines), coefficients) in self.fields.iter().zip(&self.lines[batch.group]).zip(coefficients) {
+            match lines {
+                Some(lines) => lines.trace(field, frames, coefficients, slots, scratch),
+                None => trace_field(field, group, frames, coefficients, slots, scratch),
+            }
         }
         for side in discretization.connectivity.boundary_of_batch[index].clone() {
             self.boundary.fill_outside(discretization, side, &self.fields, pass.state, pass.terms, traces);
@@ -110,7 +123,7 @@ impl Kernel {
         let discretization = &*self.discretization;
         let batch = &discretization.batches[index];
         let group = &discretization.groups[batch.group];
-        let frames = &batch.frames;
+        let frames = &discretization.batches[self.models[index]].frames;
         let (velocity, scalars) = state.of(batch).split_at(group.velocity_size());
         let flux_weights = &self.flux_weights[batch.sides.clone()];
         let mut scratch = &mut self.scratch[..];
@@ -167,7 +180,7 @@ impl Kernel {
                 Some(Wind { in_cell, on_facets })
             }
         };
-        let transport = Transport { around: &around, wind, diffusion: terms.diffusion };
+        let transport = Transport { around: &around, lines: &self.lines[batch.group], wind, diffusion: terms.diffusion };
 
         let (velocity_load, scalar_loads) = load.split_at_mut(velocity.len());
         let at_mass = take(&mut scratch, group.velocity_to_mass.forward.rows());
@@ -207,7 +220,7 @@ impl Kernel {
 fn trace_field(
     field: &Field,
     group: &Group,
-    batch: &Batch,
+    frames: &Frames,
     coefficients: &[Pack],
     slots: &mut [Pack],
     mut scratch: &mut [Pack],
@@ -217,7 +230,7 @@ fn trace_field(
     space.trace.forward.apply(coefficients, on_facets, scratch);
     distribute(on_facets, field.facet_size(), group.facets(), slots, field.values.start);
     if field.diffuses() {
-        diffusion::conormal_derivatives(space, &batch.frames, coefficients, on_facets, scratch);
+        diffusion::conormal_derivatives(space, frames, coefficients, on_facets, scratch);
         distribute(on_facets, field.facet_size(), group.facets(), slots, field.derivatives.start);
     }
 }
@@ -225,6 +238,8 @@ fn trace_field(
 /// The terms that move a field through a batch.
 struct Transport<'a> {
     around: &'a Surroundings<'a>,
+    /// Those of each field.
+    lines: &'a [Option<Lines>],
     /// None leaves out convection.
     wind: Option<Wind<'a>>,
     diffusion: bool,
@@ -244,9 +259,13 @@ impl Transport<'_> {
             fluxes.fill(Pack::ZERO);
         }
         if self.diffusion && field.diffuses() {
+            diffusion::add_normal_flux(field, self.around, inflow);
+            if let Some(lines) = &self.lines[field.scalar.map_or(0, |scalar| 1 + scalar)] {
+                let convected = Convected { fluxes, inflow };
+                return lines.load(field, self.around, values.coefficients, convected, load, scratch);
+            }
             let jumps = take(&mut scratch, inflow.len());
             diffusion::add_facet_flux(field, self.around, inflow, jumps);
-            diffusion::add_normal_flux(field, self.around, inflow);
             diffusion::add_cell_flux(field, self.around, values.coefficients, jumps, fluxes, scratch);
         }
         space.gradient.back.apply(fluxes, load, scratch);

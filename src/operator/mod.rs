@@ -15,6 +15,7 @@ mod flux;
 mod forcing;
 mod kernel;
 mod linearized;
+mod lines;
 mod measure;
 mod normal_penalty;
 mod penalty;

@@ -3,6 +3,9 @@
 use super::{LANES, Pack, Write, vectorized};
 use crate::timers::count_operations;
 
+/// The points from which it pays to look for zeros in a matrix.
+const LONG: usize = 60;
+
 /// A d x d matrix at each point, [point][row][column], or a single one for all points.
 #[derive(Clone, Debug, Default)]
 pub struct MatrixField {
@@ -70,6 +73,14 @@ fn multiply<const D: usize, const TRANSPOSED: bool>(
             }
             let row =
                 [entry(entries, 0) * factor, entry(entries, 1) * factor, entry(entries, D - 1) * factor];
+            // A box along the axes has one entry in a row.
+            let is_zero = |b: usize| row[b] == Pack::ZERO;
+            if D == 3 && points > LONG && write == Write::Over && is_zero((a + 1) % D) && is_zero((a + 2) % D) {
+                for point in 0..points {
+                    output[point] = row[a] * input[a * points + point];
+                }
+                continue;
+            }
             for point in 0..points {
                 output[point] = if write == Write::Add {
                     output[point] + product(row, point)

@@ -40,7 +40,7 @@ pub fn expect<T>(data: &[T]) {
 
 /// Fetches as much as can arrive during this many multiplications.
 #[inline(always)]
-pub(super) fn advance(work: usize) {
+pub(crate) fn advance(work: usize) {
     STACK.with(|stack| {
         let mut lines = MOST_LINES.min(work / WORK_PER_LINE);
         loop {

@@ -14,7 +14,7 @@ mod weighted;
 use std::rc::Rc;
 
 use super::basis::FacetBasis;
-use crate::discretization::{Batch, Discretization, Dual, Geometry, Group};
+use crate::discretization::{Discretization, Dual, Geometry, Group};
 use crate::element::{LineModes, Shape};
 use crate::simd::{Pack, Symmetric, expect, vectorized};
 use cuboid::Cuboid;
@@ -88,15 +88,12 @@ impl Cells {
             .collect();
         let mut scratch = discretization.scratch();
         let mut batches: Vec<Rc<Solved>> = Vec::with_capacity(discretization.batches.len());
-        let mut model: Option<(&Batch, Rc<Solved>)> = None;
-        for batch in &discretization.batches {
-            let group = &discretization.groups[batch.group];
-            if let Some((_, solved)) =
-                model.as_ref().filter(|(model, _)| group.extrusion.is_some() && batch.repeats(model))
-            {
+        for (batch, model) in discretization.batches.iter().zip(discretization.models()) {
+            if let Some(solved) = batches.get(model) {
                 batches.push(solved.clone());
                 continue;
             }
+            let group = &discretization.groups[batch.group];
             let site = Site { group, batch, flux: &fluxes[batch.group] };
             let solver = makers[batch.group](site, &mut scratch);
             let block =
@@ -105,9 +102,7 @@ impl Cells {
                 let mass = |x: &[Pack], y: &mut [Pack]| group.scalar_mass(&batch.frames, x, y, &mut scratch);
                 Symmetric::from_operator(group.scalars.size(), mass).inverse()
             });
-            let solved = Rc::new(Solved { solver, scalar, block });
-            model = Some((batch, solved.clone()));
-            batches.push(solved);
+            batches.push(Rc::new(Solved { solver, scalar, block }));
         }
         Cells { discretization, fluxes, batches }
     }
