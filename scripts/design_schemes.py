@@ -156,7 +156,7 @@ def main() -> None:
         growth = stages.amplification(step * points).max()
         print(f"// {design}: step {step:.2f}, times up to {stages.times.max():.2f}, amplification {growth:.1f}")
         for keep, factor in zip(stages.keeps, stages.factors, strict=True):
-            print(f"Blend {{ input: {keep:.16}, factor: {factor:.16} }},", flush=True)
+            print(f"Blend {{ input: {keep}, factor: {factor} }},", flush=True)
 
 
 if __name__ == "__main__":

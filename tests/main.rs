@@ -20,3 +20,4 @@ mod physics;
 mod report;
 mod restart;
 mod statistics;
+mod stride;

@@ -1,50 +1,67 @@
-"""The turbulent channel in a small box, on a mesh far too coarse for its statistics: is it stable?"""
+"""The turbulent channel at Re_tau = 180 in half its box, against Moser, Kim and Mansour (1999)."""
 
 from collections.abc import Iterator
 
 import numpy as np
-from solver import read_table, shipped
+from solver import Array, read_table, shipped
 
 from . import pictures
 from .context import Context
-from .rows import Row, whole_run, within
+from .rows import Row, at_most, whole_run, within
 
 VISCOSITY = 1 / 2800
-# Moser, Kim and Mansour (1999). Laminar flow would give 92.
+# Laminar flow would give 92.
 FRICTION_REYNOLDS = 178.12
 START = 100
-COARSE = {
-    "parameters.Lx": "pi",
-    "parameters.Lz": "2*pi/3",
-    "mesh.box.cells": [5, 8, 6],
-    "discretization.degree": 3,
-    "time.end": 300,
+SETTINGS = {
+    "parameters.Lx": "2*pi",
+    "mesh.box.cells": [10, 10, 14],
+    "time.end": 350,
     "statistics.start": START,
     "output.fields_every": False,
 }
 
 
+def folded(heights: Array, values: Array) -> Array:
+    """The mean of a profile and its mirror image."""
+    return (values + np.interp(-heights, heights, values)) / 2
+
+
 def validate(context: Context) -> Iterator[Row]:
     reference = context.reference("channel_mkm1999_retau180")
-    result = context.run("coarse", shipped("channel"), COARSE)
+    result = context.run("half-box", shipped("channel"), SETTINGS)
     history = result.history
-    friction = np.sqrt(history["driving_force"][history["time"] >= START].mean())
-    yield within("friction Reynolds number", friction / VISCOSITY, FRICTION_REYNOLDS, 0.1, ".1f")
-    yield from whole_run(result)
+    averaged = history["time"] >= START
+    time = history["time"][averaged]
+    friction = np.sqrt(np.trapezoid(history["driving_force"][averaged], time) / np.ptp(time))
+    yield within("friction Reynolds number", friction / VISCOSITY, FRICTION_REYNOLDS, 0.03, ".1f")
+    yield within("wall shear", friction**2, (FRICTION_REYNOLDS * VISCOSITY) ** 2, 0.03, ".5f")
 
     profiles = read_table(result.directory / "profiles.csv")
-    inside = np.abs(profiles["y"]) < 1 - 1e-9
-    distance = (1 - np.abs(profiles["y"][inside])) * friction / VISCOSITY
+    heights = profiles["y"]
+    inside = (heights > -1 + 1e-9) & (heights <= 1e-9)
+    distance = (1 + heights[inside]) * friction / VISCOSITY
+    speed = folded(heights, profiles["u_mean"])[inside] / friction
+    published = np.interp(distance, reference["y_plus"], reference["U_mean"])
+    yield at_most("mean u+, largest relative deviation", np.abs(speed / published - 1).max(), 0.03)
+    spreads = {name: np.sqrt(np.abs(folded(heights, profiles[2 * name])[inside])) / friction for name in "uvw"}
+    yield within("peak of u'", spreads["u"].max(), reference["u_rms"].max(), 0.08, ".3f")
+    for name in "vw":
+        yield Row(f"peak of {name}'", f"{spreads[name].max():.3f}", f"{reference[f'{name}_rms'].max():.3f}")
+    stress = np.abs(folded(heights, profiles["uv"] * np.sign(heights))).max() / friction**2
+    yield Row("peak of -u'v'", f"{stress:.3f}", f"{np.abs(reference['R_uv']).max():.3f}")
+    yield from whole_run(result)
+
     figure, (course, mean, stresses) = pictures.panels(1, 3, height=3.1, width=10)
     course.plot(history["time"], np.sqrt(np.abs(history["driving_force"])) / VISCOSITY)
     course.axhline(FRICTION_REYNOLDS, **pictures.REFERENCE_STYLE)
     course.set(xlabel="t", ylabel="friction Reynolds number")
-    mean.semilogx(distance, profiles["u_mean"][inside] / friction, label="divfree, both walls")
+    mean.semilogx(distance, speed, label="divfree")
     mean.semilogx(reference["y_plus"], reference["U_mean"], label="Moser et al.", **pictures.REFERENCE_STYLE)
     mean.set(xlabel="y+", ylabel="mean u+", xlim=(1, 200))
     mean.legend()
     for name in "uvw":
-        stresses.plot(distance, np.sqrt(np.abs(profiles[2 * name][inside])) / friction, label=name)
+        stresses.plot(distance, spreads[name], label=name)
         stresses.plot(reference["y_plus"], reference[f"{name}_rms"], **pictures.REFERENCE_STYLE)
     stresses.set(xlabel="y+", ylabel="r.m.s. fluctuation, wall units")
     stresses.legend()

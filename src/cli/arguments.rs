@@ -21,7 +21,8 @@ Examples:
   mpirun -n 4 divfree run case.toml
   divfree run case.toml --set time.end=0.5 --set discretization.degree=2 --output trial
   srun divfree run case.toml --restart --walltime 1h50m
-  divfree run finer.toml --restart coarse-out/checkpoints/0000004000.h5
+  divfree run case.toml --restart other-out/checkpoints/0000004000.h5
+  divfree run finer.toml --set 'initial={from=\"coarse-out\"}'
   divfree run case.toml --overwrite -- -ksp_view
 
 SIGTERM, SIGUSR1 and SIGINT end the run cleanly, with a checkpoint. During set-up, when there is

@@ -26,7 +26,7 @@ macro_rules! built_in {
     };
 }
 
-const CASES: [BuiltIn; 11] = [
+const CASES: [BuiltIn; 12] = [
     built_in!("taylor-green", ["toml"], "decaying 2D vortices with an exact solution"),
     built_in!("poiseuille", ["toml"], "laminar channel held at a bulk velocity"),
     built_in!("cylinder", ["toml", "geo", "msh"], "vortex shedding at Re = 100, with drag and lift"),
@@ -37,6 +37,7 @@ const CASES: [BuiltIn; 11] = [
     built_in!("cavity", ["toml"], "lid-driven cavity at Re = 10,000 (long)"),
     built_in!("kelvin-helmholtz", ["toml", "geo", "msh"], "merging vortices at Re = 10,000 (long)"),
     built_in!("taylor-green-3d", ["toml"], "transition to turbulence at Re = 1600 (long)"),
+    built_in!("pipe", ["toml", "geo", "msh"], "turbulent pipe at Re_tau = 180 (long)"),
     built_in!("channel", ["toml"], "turbulent channel at Re_tau = 180 (for a cluster)"),
 ];
 

@@ -106,7 +106,9 @@ impl Kernel {
         }
         let components = group.components_of(frames, velocity, &mut scratch);
         let coefficients = [components].into_iter().chain(scalars.chunks_exact(group.scalars.size()));
-        for ((field, lines), coefficients) in self.fields.iter().zip(&self.lines[batch.group]).zip(coefficients) {
+        for ((field, lines), coefficients) in
+            self.fields.iter().zip(&self.lines[batch.group]).zip(coefficients)
+        {
             match lines {
                 Some(lines) => lines.trace(field, frames, coefficients, slots, scratch),
                 None => trace_field(field, group, frames, coefficients, slots, scratch),
@@ -138,8 +140,16 @@ impl Kernel {
                 scale(other, &[Pack::splat(1.0) - weight * 2.0]);
             }
         }
-        let around =
-            Surroundings { discretization, group, frames, sides: batch.sides.clone(), flux_weights, slot, own, other };
+        let around = Surroundings {
+            discretization,
+            group,
+            frames,
+            sides: batch.sides.clone(),
+            flux_weights,
+            slot,
+            own,
+            other,
+        };
 
         let components = group.components_of(frames, velocity, &mut scratch);
         let physical = match terms.convection {
@@ -180,7 +190,8 @@ impl Kernel {
                 Some(Wind { in_cell, on_facets })
             }
         };
-        let transport = Transport { around: &around, lines: &self.lines[batch.group], wind, diffusion: terms.diffusion };
+        let transport =
+            Transport { around: &around, lines: &self.lines[batch.group], wind, diffusion: terms.diffusion };
 
         let (velocity_load, scalar_loads) = load.split_at_mut(velocity.len());
         let at_mass = take(&mut scratch, group.velocity_to_mass.forward.rows());

@@ -7,7 +7,8 @@ use nalgebra::DMatrix;
 use super::{Operator, TermSet};
 use crate::discretization::Discretization;
 use crate::parallel::World;
-use crate::testing::{CELL_KINDS, CellKind, load, with_world};
+use crate::simd::{largest_magnitude, numbers_mut};
+use crate::testing::{CELL_KINDS, CellKind, load, noise, with_world};
 
 /// Minus the load of diffusion, as an implicit step has it: on each cell's own divergence-free fields, and a scalar.
 fn diffusion_matrix(world: World, kind: CellKind, boundaries: &str) -> DMatrix<f64> {
@@ -58,6 +59,31 @@ fn diffusion_is_symmetric_and_definite_under_every_condition() {
             let asymmetry = (&matrix - matrix.transpose()).amax() / matrix.amax();
             assert!(asymmetry < 1e-13, "{}: {asymmetry:e}", kind.name);
             assert!(matrix.cholesky().is_some(), "{}: not positive definite", kind.name);
+        }
+    });
+}
+
+#[test]
+fn lines_give_the_load_of_the_reference_operators() {
+    with_world(|world| {
+        let kinds = CELL_KINDS.into_iter().filter(|kind| kind.mesh().contains("hexahedron"));
+        for (kind, degree) in kinds.flat_map(|kind| [1, 2, 3, 6].map(|degree| (kind, degree))) {
+            let tables = format!(
+                "flow.viscosity = 0.3\ndiscretization.degree = {degree}\ntime.end = 1\nscalars.dye.diffusivity = 0.1\n\
+                 boundary = {{ xmax.type = 'outflow', ymax.type = 'slip', '*'.type = 'wall' }}"
+            );
+            let (problem, mesh) = load(world, &(kind.mesh() + &tables));
+            let discretization = Rc::new(Discretization::new(world, &mesh, degree, 1));
+            let mut operator = Operator::set_up(discretization, &mesh, &problem).unwrap();
+            assert!(operator.kernel.lines.iter().all(|lines| lines[0].is_some()), "{}", kind.name);
+            let [mut state, mut by_lines, mut expected] = [(); 3].map(|()| operator.zero_state());
+            numbers_mut(&mut state.cells).iter_mut().enumerate().for_each(|(at, value)| *value = noise(at));
+            operator.evaluate(&state, 0.0, TermSet::ALL, &mut by_lines);
+            operator.kernel.lines.iter_mut().flatten().for_each(|lines| *lines = None);
+            operator.evaluate(&state, 0.0, TermSet::ALL, &mut expected);
+            by_lines.blend(1.0, expected.times(-1.0));
+            let [gap, size] = [by_lines, expected].map(|load| largest_magnitude(&load.cells).largest());
+            assert!(gap < 1e-12 * size, "{}, k = {degree}: {gap:e} of {size:e}", kind.name);
         }
     });
 }

@@ -11,6 +11,9 @@ use crate::timers::count_operations;
 /// The sums of this many rows fill the AVX2 registers.
 const MOST_ROWS: usize = 6;
 
+/// For fewer vectors, setting up the even and odd parts costs more than it saves.
+const FEWEST_FOLDED: usize = 9;
+
 /// A matrix cut into bands of a few rows, each keeping only the columns in which it is not zero.
 #[derive(Clone, Debug)]
 pub struct Matrix {
@@ -73,7 +76,7 @@ impl Matrix {
     pub fn contract(&self, outer: usize, inner: usize, input: &[Pack], output: &mut [Pack], write: Write) {
         let (rows, columns) = self.dense.shape();
         assert!(input.len() >= outer * columns * inner && output.len() >= outer * rows * inner);
-        if let Some(form) = &self.even_odd {
+        if let Some(form) = self.even_odd.as_ref().filter(|_| outer * inner >= FEWEST_FOLDED) {
             let operands =
                 Operands { outer, inner, input: input.as_ptr(), output: output.as_mut_ptr(), write };
             count_operations(2 * LANES * form.work() * outer * inner);
@@ -327,7 +330,8 @@ mod tests {
             });
             for dense in [mirrored(1.0), mirrored(-1.0), modes.transpose(), modes] {
                 assert!(rows.abs_diff(columns) > 3 || EvenOdd::new(&dense).is_some(), "{dense}");
-                check(&dense, 1 + rows % 3, 1 + columns % 4);
+                check(&dense, 3 + rows % 3, 3 + columns % 2);
+                check(&dense, FEWEST_FOLDED, 1);
             }
         }
     }

@@ -11,6 +11,9 @@ use super::{LANES, Pack, vectorized};
 /// Four lanes at a time fit in the integer registers.
 const HALF: usize = LANES / 2;
 
+/// For fewer values in a place, setting up a move costs more than it saves.
+const SHORTEST_MOVED: usize = 9;
+
 /// A list of [`Lanes`], checked once so that following them is cheap.
 #[derive(Clone, Debug)]
 pub struct Routes {
@@ -61,8 +64,8 @@ impl Routes {
             routes.routes.extend(route.as_chunks().0);
             routes.moves.push(Moves::new(&Lanes { places, orders }, length));
         }
-        let are_useful =
-            4 * routes.moves.iter().filter(|moves| moves.are_few()).count() >= routes.moves.len();
+        let few = routes.moves.iter().filter(|moves| moves.are_few()).count();
+        let are_useful = length >= SHORTEST_MOVED && 2 * few >= routes.moves.len();
         if !are_useful || routes.offsets.len() > usize::from(u16::MAX) {
             routes.moves = vec![];
         }
@@ -196,22 +199,22 @@ mod tests {
 
     #[test]
     fn every_level_moves_rows_as_it_moves_lanes() {
-        let orders = [vec![0, 1, 2], vec![2, 0, 1]];
+        let orders = [(0..9).collect(), (0..9).map(|position| (position + 2) % 9).collect()];
         let lanes = [
             Lanes { places: [7, 6, 5, 4, 3, 2, 1, 0], orders: [1; LANES] },
             Lanes { places: [9, 0, 3, 15, 9, 1, 2, 8], orders: [0; LANES] },
             Lanes { places: [9, 0, 3, 15, 10, 1, 2, 8], orders: [1, 0, 0, 1, 0, 1, 1, 0] },
             Lanes { places: [5; LANES], orders: [0; LANES] },
         ];
-        let routes = Routes::new(3, orders.into_iter(), lanes.into_iter());
+        let routes = Routes::new(9, orders.into_iter(), lanes.into_iter());
         assert_eq!(routes.moves.iter().map(Moves::are_few).collect::<Vec<_>>(), [true, true, true, false]);
-        let source: Vec<f64> = (0..48).map(f64::from).collect();
-        let mut expected = ([Pack::ZERO; 12], source.clone());
+        let source: Vec<f64> = (0..144).map(f64::from).collect();
+        let mut expected = ([Pack::ZERO; 36], source.clone());
         routes.gather_lanes(0..4, &source, &mut expected.0);
         routes.scatter_lanes(0..4, &expected.0, &mut expected.1);
         for level in crate::simd::Level::available() {
             level.activate();
-            let mut found = ([Pack::ZERO; 12], source.clone());
+            let mut found = ([Pack::ZERO; 36], source.clone());
             routes.gather(0..4, &source, &mut found.0);
             routes.scatter_add(0..4, &found.0, &mut found.1);
             assert_eq!(found, expected);

@@ -26,7 +26,7 @@ pub use level::{Level, dispatch, level, level_name, select_level};
 pub use map::LinearMap;
 pub use pack::{LANES, Pack, Row, Single, numbers, numbers_mut, take};
 pub use pointwise::{MatrixField, blend, dot, largest_magnitude, scale};
-pub(crate) use prefetch::advance;
+pub(crate) use prefetch::{advance, fetch_start};
 pub use prefetch::{expect, fetch_near};
 pub use rounded::Rounded;
 pub use symmetric::Symmetric;

@@ -75,7 +75,8 @@ fn multiply<const D: usize, const TRANSPOSED: bool>(
                 [entry(entries, 0) * factor, entry(entries, 1) * factor, entry(entries, D - 1) * factor];
             // A box along the axes has one entry in a row.
             let is_zero = |b: usize| row[b] == Pack::ZERO;
-            if D == 3 && points > LONG && write == Write::Over && is_zero((a + 1) % D) && is_zero((a + 2) % D) {
+            if D == 3 && points > LONG && write == Write::Over && is_zero((a + 1) % D) && is_zero((a + 2) % D)
+            {
                 for point in 0..points {
                     output[point] = row[a] * input[a * points + point];
                 }

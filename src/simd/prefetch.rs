@@ -69,6 +69,12 @@ pub fn fetch_near<T>(item: &T, items: isize) {
     fetch(std::ptr::from_ref(item).wrapping_offset(items).addr());
 }
 
+/// Fetches, at once, the first bytes of a value.
+#[inline(always)]
+pub(crate) fn fetch_start<T: ?Sized>(value: &T) {
+    fetch(std::ptr::from_ref(value).addr());
+}
+
 #[inline(always)]
 pub(super) fn fetch(_address: usize) {
     // SAFETY: a prefetch is only a hint: it never faults, whatever the address.

@@ -77,6 +77,15 @@ pub fn about_start(before: f64, after: f64) -> Option<String> {
     })
 }
 
+/// A warning if the velocity that is added to earlier results is no mere perturbation, given its energy and that of the sum.
+pub fn about_addition(added: f64, sum: f64) -> Option<String> {
+    (added > 0.1 * sum).then(|| {
+        "initial.velocity is added to the results of initial.from, and is about as large as they are; to start from \
+         those alone, leave it out, or replace the whole table with --set 'initial={from=\"...\"}'"
+            .into()
+    })
+}
+
 /// A warning if a flow meets the steady tolerance only because its units make every number small.
 /// `size` is the largest L2 norm that the state is known to have had.
 pub fn about_steadiness(

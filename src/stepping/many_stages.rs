@@ -5,7 +5,7 @@ use super::scheme::{Base, START, Stage, Tableau};
 use crate::simd::Pack;
 
 const NAME: &str = "rk3-8";
-pub const STAGES: usize = 8;
+const STAGES: usize = 8;
 /// The share of the fastest convection that a scheme expects in the cells where diffusion is fastest.
 const CONVECTION: f64 = 0.8;
 
@@ -40,36 +40,54 @@ const fn stages(blends: [Blend; STAGES]) -> [Stage; STAGES] {
 pub const COUNT: usize = 3;
 
 pub static SCHEMES: [ManyStages; COUNT] = [
-    ManyStages { diffusion: 0.4, tableau: Tableau { name: NAME, stages: &stages([
-Blend { input: 0.0, factor: 0.2389138722223547 },
-Blend { input: 0.4415723717382232, factor: 0.07849585673264005 },
-Blend { input: 0.6223425266369925, factor: 0.2231462577986689 },
-Blend { input: 0.6615584911108757, factor: 0.1188945301798999 },
-Blend { input: 0.7759769424928596, factor: 0.7343769296143187 },
-Blend { input: 0.3166875957228062, factor: 0.09248538443229756 },
-Blend { input: 1.761913279549396, factor: 0.2790901927437179 },
-Blend { input: 0.9088845422284291, factor: 0.09111371735540416 },
-]) } },
-    ManyStages { diffusion: 1.3, tableau: Tableau { name: NAME, stages: &stages([
-Blend { input: 0.0, factor: 0.1863755314309244 },
-Blend { input: 2.640988817297008, factor: 0.2328067957988127 },
-Blend { input: 0.9491071442864309, factor: 0.1521647599645451 },
-Blend { input: 0.2708196655126733, factor: 0.091434567667334 },
-Blend { input: 1.643279095800386, factor: 0.2713526783765586 },
-Blend { input: 0.6234347158880899, factor: 0.09593649816681343 },
-Blend { input: 0.9754071972769025, factor: 0.2027454806705694 },
-Blend { input: 1.149414651125837, factor: 0.1033355013698711 },
-]) } },
-    ManyStages { diffusion: 3.0, tableau: Tableau { name: NAME, stages: &stages([
-Blend { input: 0.0, factor: 0.1295401838200116 },
-Blend { input: 2.693940100355946, factor: 0.1667044693306083 },
-Blend { input: 1.546933809788218, factor: 0.1075337472898005 },
-Blend { input: 0.4365634074423282, factor: 0.1576989257169682 },
-Blend { input: 0.2237522301361355, factor: 0.1581498079956943 },
-Blend { input: 1.383526117474747, factor: 0.07028401090675636 },
-Blend { input: 1.749648738713316, factor: 0.1885861930695718 },
-Blend { input: 0.887761517434419, factor: 0.1176908744663756 },
-]) } },
+    ManyStages {
+        diffusion: 0.4,
+        tableau: Tableau {
+            name: NAME,
+            stages: &stages([
+                Blend { input: 0.0, factor: 0.2389138722223547 },
+                Blend { input: 0.4415723717382232, factor: 0.07849585673264005 },
+                Blend { input: 0.6223425266369925, factor: 0.2231462577986689 },
+                Blend { input: 0.6615584911108757, factor: 0.1188945301798999 },
+                Blend { input: 0.7759769424928596, factor: 0.7343769296143187 },
+                Blend { input: 0.3166875957228062, factor: 0.09248538443229756 },
+                Blend { input: 1.761913279549396, factor: 0.2790901927437179 },
+                Blend { input: 0.9088845422284291, factor: 0.09111371735540416 },
+            ]),
+        },
+    },
+    ManyStages {
+        diffusion: 1.3,
+        tableau: Tableau {
+            name: NAME,
+            stages: &stages([
+                Blend { input: 0.0, factor: 0.1863755314309244 },
+                Blend { input: 2.640988817297008, factor: 0.2328067957988127 },
+                Blend { input: 0.949107144286431, factor: 0.1521647599645451 },
+                Blend { input: 0.2708196655126733, factor: 0.091434567667334 },
+                Blend { input: 1.643279095800386, factor: 0.2713526783765586 },
+                Blend { input: 0.6234347158880899, factor: 0.09593649816681343 },
+                Blend { input: 0.9754071972769025, factor: 0.2027454806705694 },
+                Blend { input: 1.149414651125837, factor: 0.1033355013698711 },
+            ]),
+        },
+    },
+    ManyStages {
+        diffusion: 3.0,
+        tableau: Tableau {
+            name: NAME,
+            stages: &stages([
+                Blend { input: 0.0, factor: 0.1295401838200116 },
+                Blend { input: 2.693940100355946, factor: 0.1667044693306083 },
+                Blend { input: 1.546933809788218, factor: 0.1075337472898005 },
+                Blend { input: 0.4365634074423282, factor: 0.1576989257169682 },
+                Blend { input: 0.2237522301361355, factor: 0.1581498079956943 },
+                Blend { input: 1.383526117474747, factor: 0.07028401090675636 },
+                Blend { input: 1.749648738713316, factor: 0.1885861930695718 },
+                Blend { input: 0.887761517434419, factor: 0.1176908744663756 },
+            ]),
+        },
+    },
 ];
 
 impl ManyStages {

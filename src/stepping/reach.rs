@@ -17,7 +17,7 @@ const DIRECTIONS: usize = 240;
 /// The eigenvalues of DG in one dimension for unit speed and width, with this weight of the upwind term.
 pub fn convection_spectrum(degree: usize, upwind: f64) -> Vec<Complex> {
     let right = |mode: usize| (2.0 * mode as f64 + 1.0).sqrt();
-    let left = |mode: usize| if mode % 2 == 0 { right(mode) } else { -right(mode) };
+    let left = |mode: usize| if mode.is_multiple_of(2) { right(mode) } else { -right(mode) };
     let [own, other] = [(1.0 + upwind) / 2.0, (1.0 - upwind) / 2.0];
     let of_phase = |phase: usize| {
         let angle = TAU * (phase as f64 + 0.01) / PHASES as f64;
@@ -83,7 +83,8 @@ mod tests {
     /// Cockburn and Shu, J. Sci. Comput. 16 (2001), table 2.2.
     #[test]
     fn the_papers_schemes_have_their_published_limits() {
-        let published = [(Scheme::SspRk3, [0.409, 0.209, 0.130, 0.089]), (Scheme::Rk4, [0.464, 0.235, 0.145, 0.100])];
+        let published =
+            [(Scheme::SspRk3, [0.409, 0.209, 0.130, 0.089]), (Scheme::Rk4, [0.464, 0.235, 0.145, 0.100])];
         for (scheme, limits) in published {
             for (degree, limit) in (1..).zip(limits) {
                 let step = stable_step(tableau(scheme), convection_spectrum(degree, 1.0));

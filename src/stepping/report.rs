@@ -85,10 +85,7 @@ fn cost(integrator: &Integrator, course: &Course, problem: &Problem, plan: Optio
         .filter(|gain| gain.is_finite());
     facts.extend(gain.map(|gain| {
         let share = show_number((1e4 / gain).round() / 1e2);
-        Fact::new(
-            "expected cost",
-            format!("{share}% of that of {}, by a model", explicit.tableau.name),
-        )
+        Fact::new("expected cost", format!("{share}% of that of {}, by a model", explicit.tableau.name))
     }));
     facts
 }

@@ -6,7 +6,7 @@ use super::control::{StepControl, next_time};
 use super::course::Course;
 use super::equations::{Equations, Goal};
 use super::scheme::{Base, Tableau, tableau};
-use super::stride::{Choice, Stride, Taken, knob};
+use super::stride::{Choice, Stride, Taken};
 use crate::case::Problem;
 use crate::error::Result;
 use crate::operator::TermSet;
@@ -114,17 +114,13 @@ impl RungeKutta {
             std::mem::swap(&mut course.state, &mut self.start);
             self.take_stages(course, tableau, end, is_reviewed)?;
             course.stability.observe(&mut course.equations, &course.state, end);
-            let stable = long.map_or(course.stability.limits.stable, |index| course.stability.long_steps[index]);
-            let accepted = self.control.accepts(&course.stability, stable, planned, end - time);
-            if accepted && self.stride.applies(course) {
-                let taken = Taken { start: &self.start, tangent: &self.tangent, length: end - time };
-                let accurate = if is_reviewed { self.stride.review(course, taken) } else { ceiling };
-                if planned < ceiling {
-                    self.control.ceiling = self.control.ceiling.max(accurate.min(MOST_STRETCH * planned));
-                }
-                self.name = if stop - end > step { tableau.name } else { self.name };
-            }
+            let stability = &course.stability;
+            let stable = long.map_or(stability.limits.stable, |index| stability.long_steps[index]);
+            let accepted = self.control.accepts(stability, stable, planned, end - time);
             if accepted {
+                let reviewed = is_reviewed.then_some(end - time);
+                self.look_back(course, planned, ceiling, reviewed);
+                self.name = if stop - end > step { tableau.name } else { self.name };
                 course.now.step_to(end);
             } else {
                 std::mem::swap(&mut course.state, &mut self.start);
@@ -141,15 +137,35 @@ impl RungeKutta {
         }
     }
 
+    /// After a plain step of `planned` was allowed under `ceiling`, lets many stages go as far as is accurate.
+    /// `reviewed` is the length of the step if it is to be reviewed; otherwise the last review holds.
+    fn look_back(&mut self, course: &mut Course, planned: f64, ceiling: f64, reviewed: Option<f64>) {
+        if !self.stride.applies(course) {
+            self.stride.inner_jump = 0.0;
+            return;
+        }
+        let taken = |length| Taken { start: &self.start, tangent: &self.tangent, length };
+        let accurate = reviewed.map_or(ceiling, |length| self.stride.review(course, taken(length)));
+        if planned < ceiling && (reviewed.is_some() || ceiling.is_finite()) {
+            self.control.ceiling = self.control.ceiling.max(accurate.min(MOST_STRETCH * planned));
+        }
+    }
+
     fn solve_first_stage(&mut self, course: &mut Course) -> Result<()> {
         let length = self.tableau.stages[0].factor * self.control.planned(&course.stability);
         course.equations.load_flux_rate(course.now.time);
         let base = Base { start: 0.0, input: 1.0, collected: 0.0 };
-        self.solve(course, Posed { base, length, time: course.now.time, jump: self.stride.inner_jump * knob("K_FIRST", 1.0) })
+        self.solve(course, Posed { base, length, time: course.now.time, jump: self.stride.inner_jump })
     }
 
     /// From `start` at the current time, whose first stage is solved, to the state at `end`.
-    fn take_stages(&mut self, course: &mut Course, tableau: &Tableau, end: f64, is_reviewed: bool) -> Result<()> {
+    fn take_stages(
+        &mut self,
+        course: &mut Course,
+        tableau: &Tableau,
+        end: f64,
+        is_reviewed: bool,
+    ) -> Result<()> {
         let step = end - course.now.time;
         for (index, stage) in tableau.stages.iter().enumerate() {
             let time = course.now.time + stage.time * step;
@@ -204,5 +220,111 @@ impl RungeKutta {
         let iterations =
             equations.solve(Goal { extra: &self.base(base, rate, state), bulk_weight: rate, accuracy });
         equations.account(time, iterations)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::discretization::Discretization;
+    use crate::parallel::World;
+    use crate::stepping::course::Moment;
+    use crate::stepping::many_stages::SCHEMES;
+    use crate::stepping::pace::Pace;
+    use crate::stepping::spectrum::fastest_decay;
+    use crate::stepping::stability::Stability;
+    use crate::stepping::tests::rough_state;
+    use crate::testing::{CELL_KINDS, CellKind, load, with_world};
+
+    /// The growth of faint noise on a uniform stream in 30 steps, each this multiple of the stable one.
+    /// There is one for each scheme of many stages, and last for the plain one.
+    fn growths(world: World, kind: CellKind, tables: &str, multiple: f64) -> Vec<f64> {
+        let (periodic, stream) = match kind.dimension {
+            2 => ("['ymin', 'ymax']", "[1, 0.3]"),
+            _ => ("['ymin', 'ymax'], ['zmin', 'zmax']", "[1, 0.3, -0.2]"),
+        };
+        let common = format!(
+            "mesh.periodic = [['xmin', 'xmax'], {periodic}]\ninitial.velocity = {stream}\ntime.end = 1\n"
+        );
+        let (problem, mesh) = load(world, &(kind.mesh() + &common + tables));
+        let discretization = Discretization::new(world, &mesh, problem.degree, 0);
+        let mut equations = Equations::new(discretization, &mesh, &problem).unwrap();
+        let decay = if problem.viscosity > 0.0 { fastest_decay(&mut equations, &mesh).unwrap() } else { 0.0 };
+        let noise = rough_state(&mut equations, 0);
+        let mut scheme = RungeKutta::new(&problem, &equations);
+        let mut course = Course {
+            stability: Stability::new(&equations.discretization, &problem, decay),
+            pace: Pace::new(world, &mesh, &problem),
+            state: equations.zero_state(),
+            now: Moment::default(),
+            equations,
+        };
+        crate::stepping::start::from_case(&mut course, &problem, None, &mut vec![]).unwrap();
+        let stream = course.state.clone();
+        let long = SCHEMES.iter().map(|scheme| &scheme.tableau).zip(course.stability.long_steps);
+        let choices = long.chain([(scheme.tableau, course.stability.limits.stable)]);
+        let growth = |(tableau, stable): (&Tableau, f64)| {
+            course.state.combine(&[stream.times(1.0), noise.times(1e-4)]);
+            let mut growth = 1.0;
+            for _ in 0..30 {
+                course.stability.observe(&mut course.equations, &course.state, 0.0);
+                scheme.solve_first_stage(&mut course).unwrap();
+                std::mem::swap(&mut course.state, &mut scheme.start);
+                if scheme.take_stages(&mut course, tableau, multiple * stable, false).is_err() {
+                    return f64::INFINITY;
+                }
+                scheme.start.combine(&[course.state.times(1e4), stream.times(-1e4)]);
+                growth = course.equations.norm_squared(&scheme.start).sqrt();
+                if growth > 10.0 {
+                    break;
+                }
+            }
+            growth
+        };
+        choices.map(growth).collect()
+    }
+
+    /// Those that hold a uniform stream exactly.
+    fn kinds() -> impl Iterator<Item = CellKind> {
+        let names =
+            ["straight triangles", "rectangles", "straight quadrilaterals", "straight tetrahedra", "boxes"];
+        CELL_KINDS.into_iter().filter(move |kind| names.contains(&kind.name))
+    }
+
+    #[test]
+    fn every_scheme_is_stable_at_its_limit_whatever_the_upwind_weight() {
+        with_world(|world| {
+            for kind in kinds() {
+                for (degree, viscosity, upwind) in [
+                    (3, 0.0, 1.0),
+                    (1, 0.0, 1.0),
+                    (2, 0.01, 1.0),
+                    (2, 0.3, 1.0),
+                    (3, 0.0, 0.5),
+                    (2, 0.0, 0.0),
+                    (2, 0.01, 0.2),
+                ] {
+                    let tables = format!(
+                        "flow.viscosity = {viscosity}\ndiscretization = {{ degree = {degree}, upwind = {upwind} }}"
+                    );
+                    let growths = growths(world, kind, &tables, 1.0);
+                    assert!(
+                        growths.iter().all(|&growth| growth < 1.01),
+                        "{}, {tables}: {growths:?}",
+                        kind.name
+                    );
+                }
+            }
+        });
+    }
+
+    #[test]
+    fn none_is_stable_at_four_times_its_limit() {
+        with_world(|world| {
+            for kind in kinds() {
+                let growths = growths(world, kind, "flow.viscosity = 0\ndiscretization.degree = 2", 4.0);
+                assert!(growths.iter().all(|&growth| growth > 10.0), "{}: {growths:?}", kind.name);
+            }
+        });
     }
 }

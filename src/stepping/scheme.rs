@@ -61,10 +61,9 @@ pub const START: Base = Base { start: 1.0, input: 0.0, collected: 0.0 };
 
 pub fn tableau(scheme: Scheme) -> &'static Tableau {
     match scheme {
-        Scheme::Euler => &Tableau {
-            name: "euler",
-            stages: &[Stage { time: 0.0, base: START, factor: 1.0, collect: 0.0 }],
-        },
+        Scheme::Euler => {
+            &Tableau { name: "euler", stages: &[Stage { time: 0.0, base: START, factor: 1.0, collect: 0.0 }] }
+        }
         Scheme::SspRk3 => &Tableau {
             name: "ssp-rk3",
             stages: &[

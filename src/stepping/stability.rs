@@ -167,7 +167,10 @@ impl Stability {
             speed: measures.speed.0,
             scalar: measures.scalar.0,
         };
-        equations.discretization.world.max_each(bytemuck::cast_slice_mut(std::slice::from_mut(&mut extremes)));
+        equations
+            .discretization
+            .world
+            .max_each(bytemuck::cast_slice_mut(std::slice::from_mut(&mut extremes)));
         let Extremes { convective, both, long, frequency_squared, speed, scalar } = extremes;
         // Waves lie on the imaginary axis, where the schemes reach less far.
         self.waves = 2.0 * frequency_squared.sqrt() + equations.operator.feedback_rate();

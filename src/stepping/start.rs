@@ -30,11 +30,16 @@ pub fn from_case(
     let given = earlier.as_ref().map_or(&[][..], |fields| fields.scalars());
     let mut missing = (0..problem.scalars.len()).filter(|scalar| !given.contains(scalar));
     missing.try_for_each(|scalar| load_initial_scalar(equations, problem, scalar))?;
+    let mut energy_of_load = |equations: &mut Equations| {
+        equations.solve_cells(&mut course.state);
+        diagnostics(equations, &course.state, 0.0).kinetic_energy
+    };
+    let mut before = energy_of_load(equations);
     if let Some(fields) = earlier {
         sampled::add_load(equations, fields);
+        let added = std::mem::replace(&mut before, energy_of_load(equations));
+        warnings.extend(doubts::about_addition(added, before));
     }
-    equations.solve_cells(&mut course.state);
-    let before = diagnostics(equations, &course.state, 0.0).kinetic_energy;
     let iterations = make_divergence_free(course)?;
     // Noise is meant to be projected.
     if !matches!(&problem.initial, Initial::Velocity(velocity) if velocity.iter().any(Expression::is_noisy)) {

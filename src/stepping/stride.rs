@@ -4,7 +4,7 @@
 use super::course::Course;
 use super::distance::squared_distance;
 use super::equations::Equations;
-use super::many_stages::{SCHEMES, STAGES};
+use super::many_stages::SCHEMES;
 use super::scheme::Tableau;
 use crate::case::{Problem, SchemeChoice, Stepping};
 use crate::state::State;
@@ -17,13 +17,8 @@ const INTERVAL: u64 = 10;
 const ERROR_CONSTANT: f64 = 0.006;
 /// That error may be this share of the field's jumps between cells.
 const STEP_SHARE: f64 = 0.02;
-/// The largest normal jump of an inner stage may be this share of those, or that of the change in a step.
+/// The largest normal jump of an inner stage may be this share of those, and of the change in a step.
 const JUMP_SHARE: f64 = 0.01;
-const CHANGE_SHARE: f64 = 0.01;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
 
 /// A scheme with a step for it.
 #[derive(Clone, Copy)]
@@ -71,7 +66,7 @@ impl Stride {
 
     /// Whether the run is long enough for any of this.
     pub fn applies(&self, course: &Course) -> bool {
-        self.unknowns * self.time.end > knob("K_WORK", LEAST_WORK) * course.stability.limits.stable
+        self.unknowns * self.time.end > LEAST_WORK * course.stability.limits.stable
     }
 
     /// Whether the next step is to be reviewed. That follows from what a checkpoint holds.
@@ -93,7 +88,7 @@ impl Stride {
             long: Some(index),
         };
         let cost = |choice: &Choice| self.cost(course, *choice) * (span / choice.step - 1e-6).ceil().max(1.0);
-        let others = (0..SCHEMES.len()).filter(|_| self.applies(course) && knob("K_LONG", 1.0) > 0.0).map(long);
+        let others = (0..SCHEMES.len()).filter(|_| self.applies(course)).map(long);
         let best = others.max_by(|a, b| a.step.total_cmp(&b.step));
         best.filter(|best| cost(best) < cost(&plain)).unwrap_or(plain)
     }
@@ -101,37 +96,39 @@ impl Stride {
     /// Sets the inner jump from a step that has just been taken, whose end was measured with its roughness.
     /// Returns the longest accurate step of many stages. Collective.
     pub fn review(&mut self, course: &mut Course, taken: Taken) -> f64 {
-        let Course { equations, state, .. } = course;
+        let Course { equations, state, stability, .. } = course;
         let mut longest = f64::INFINITY;
         for field in 0..=equations.discretization.scalars {
             let [change, bend] = typical_distances(equations, field, state, [taken.start, taken.tangent]);
             let roughness = equations.roughness(field);
             // An oscillation of amplitude A changes by A ω dt, and leaves its tangent by A (ω dt)^2 / 2.
             let error = 4.0 * ERROR_CONSTANT * bend * bend / change;
-            // One that is this small beside the jump of the projection is its noise.
-            let allowed = (knob("K_STEP", STEP_SHARE) * roughness).max(1e-12 * course.stability.scalar);
+            let size = if field == 0 { stability.speed } else { stability.scalar };
+            let allowed = (STEP_SHARE * roughness).max(equations.allowed_jump(size));
             if error > 0.0 {
                 longest = longest.min(taken.length * (allowed / error).cbrt());
             }
             // A scalar that is constant stays so only in a wind without jumps.
-            self.inner_jump =
-                if field == 0 { (knob("K_JUMP", JUMP_SHARE) * roughness).min(knob("K_CHANGE", CHANGE_SHARE) * change) } else { 0.0 };
-            if knob("K_SHOW", 0.0) > 0.0 {
-                eprintln!("t {:.4} dt {:.3e} change {change:.2e} bend {bend:.2e} J {roughness:.2e} accurate {longest:.3e} inner {:.1e} long {:?} rk3 {:.3e} {STAGES}", course.now.time, taken.length, self.inner_jump, course.stability.long_steps.map(|x| x as f32), course.stability.limits.stable);
-            }
+            self.inner_jump = if field == 0 { JUMP_SHARE * roughness.min(change) } else { 0.0 };
         }
         longest
     }
 }
 
 /// The root of the mean over the cells of the mean square of one field of `state` less each other. Collective.
-fn typical_distances(equations: &mut Equations, field: usize, state: &State, others: [&State; 2]) -> [f64; 2] {
+fn typical_distances(
+    equations: &mut Equations,
+    field: usize,
+    state: &State,
+    others: [&State; 2],
+) -> [f64; 2] {
     let Equations { discretization, scratch, .. } = equations;
     let mut sums = [0.0; 3];
     for batch in &discretization.batches {
         let per_volume = batch.mask() / discretization.cell_volumes(batch);
         for (sum, other) in sums.iter_mut().zip(others) {
-            *sum += (squared_distance(discretization, batch, field, [state, other], scratch) * per_volume).sum();
+            *sum +=
+                (squared_distance(discretization, batch, field, [state, other], scratch) * per_volume).sum();
         }
         sums[2] += batch.cells.len() as f64;
     }

@@ -119,3 +119,19 @@ fn convection_loses_energy_by_upwinding_alone() {
         }
     });
 }
+
+/// The upwind term is all that loses energy, so the loss follows its weight.
+#[test]
+fn the_loss_of_energy_is_in_proportion_to_the_upwind_weight() {
+    with_world(|world| {
+        for kind in CELL_KINDS {
+            let [full, half, central] = [1.0, 0.5, 0.0].map(|weight| {
+                let (mut equations, state) =
+                    stirred(world, kind, &format!("{WALLS}discretization.upwind = {weight}"));
+                equations.evaluate(&state, 0.0, TermSet { diffusion: false, ..TermSet::ALL });
+                equations.work_on(&state)
+            });
+            assert!((half / full - 0.5).abs() < 1e-9 && (central / full).abs() < 1e-9, "{}", kind.name);
+        }
+    });
+}

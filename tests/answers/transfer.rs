@@ -54,6 +54,11 @@ fn a_plane_flow_is_extruded_and_a_larger_mesh_takes_the_nearest_values() {
         "probes.at.point=[1, 2, 1.5]",
     ]);
     assert!(number(&summary, "velocity_error_l2") < 2e-3, "{summary}");
+    for (added, is_doubted) in [("['U', 'V']", true), ("['0.01*noise(1)', 0]", false)] {
+        let initial = format!("initial={{from='plane', velocity={added}}}");
+        let warnings = sandbox.run(1, &is_doubted.to_string(), &[&initial])["warnings"].to_string();
+        assert_eq!(warnings.contains("about as large as they are"), is_doubted, "{warnings}");
+    }
     let larger = ["initial={from='plane'}", "mesh.box.upper=['2*pi', 'pi']", "probes.at.point=[5, 2]"];
     assert!(sandbox.run(3, "larger", &larger)["warnings"].to_string().contains("% of the cells lie outside"));
     assert_close(sandbox.history("larger").last("at_a.b"), std::f64::consts::PI + 4.0, 0.05);

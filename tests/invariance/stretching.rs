@@ -30,3 +30,30 @@ fn flat_cells_need_few_iterations_and_give_the_direct_result() {
         }
     }
 }
+
+#[test]
+fn so_do_needles_and_slivers() {
+    // One vertex of the mesh is moved until two cells are nearly flat.
+    let bump = "(1 - thin)*0.495/4*(hypot(hypot(x - 0.5, y - 0.5), z - 0.5) < 0.01)";
+    let sliver = format!("'x + {bump}', 'y - {bump}', 'z'");
+    for (name, shape, map) in [
+        ("needles", "hexahedron", "'x', 'thin*y', 'thin*z'"),
+        ("needles", "tetrahedron", "'x', 'sqrt(thin)*y', 'sqrt(thin)*z'"),
+        ("squashed", "tetrahedron", "'x + 0.05*sin(9*z)', 'y', 'thin*(z + 0.08*sin(9*x)*sin(7*y))'"),
+        ("sliver", "tetrahedron", sliver.as_str()),
+    ] {
+        let sandbox = Sandbox::with_case(&format!(
+            "parameters.thin = 1e-3\nflow.viscosity = 0\ndiscretization.degree = 2\n\
+             time = {{ end = 1e-9, step = 1e-9, scheme = 'ssp-rk3' }}\nboundary.'*'.type = 'slip'\n\
+             boundary.xmax.type = 'outflow'\ninitial.velocity = ['1 + sin(5*x)', 'thin*x', 0]\n\
+             mesh.box = {{ shape = '{shape}', lower = [0, 0, 0], upper = [1, 1, 1], cells = [4, 4, 4], map = [{map}] }}\n",
+        ));
+        sandbox.run(1, "even", &["parameters.thin=1"]);
+        for (ranks, output) in [(1, "one"), (3, "three")] {
+            sandbox.run(ranks, output, &[]);
+            let [thin, even] = [output, "even"].map(|output| sandbox.history(output).column("iterations")[0]);
+            assert!(thin <= 2.0 * even, "{name}, {shape}, {ranks} ranks: {thin} iterations against {even}");
+            assert!(sandbox.history(output).last("max_normal_jump") < 3e-9, "{name}, {shape}");
+        }
+    }
+}

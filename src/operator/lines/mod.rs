@@ -111,7 +111,13 @@ impl Lines {
 
     /// The component of G g along a line, from that of g and, where they count, the others: [axis][node].
     #[inline(always)]
-    fn conormal<const N: usize>(&self, place: Place, metric: &[Pack], mut along: [Pack; N], gradients: &[Pack]) -> [Pack; N] {
+    fn conormal<const N: usize>(
+        &self,
+        place: Place,
+        metric: &[Pack],
+        mut along: [Pack; N],
+        gradients: &[Pack],
+    ) -> [Pack; N] {
         for i in 0..N {
             along[i] *= metric[place.first_metric + i * place.metric_stride + place.axis];
         }
@@ -131,7 +137,14 @@ impl Lines {
     }
 
     /// Writes the values and the conormal derivatives of a field, given as [component][node], into a batch's slots.
-    pub fn trace(&self, field: &Field, frames: &Frames, values: &[Pack], slots: &mut [Pack], scratch: &mut [Pack]) {
+    pub fn trace(
+        &self,
+        field: &Field,
+        frames: &Frames,
+        values: &[Pack],
+        slots: &mut [Pack],
+        scratch: &mut [Pack],
+    ) {
         count_operations(LANES * values.len() * 3 * (self.line.nodes + 8));
         by_nodes!(self.trace_with(field, &frames.metric.entries, values, slots, scratch))
     }

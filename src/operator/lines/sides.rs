@@ -16,7 +16,13 @@ pub struct Sides<'a> {
 impl<'a> Sides<'a> {
     /// A facet has `size` functions.
     #[inline(always)]
-    pub fn new(field: &Field, around: &'a Surroundings, size: usize, component: usize, axis: usize) -> Sides<'a> {
+    pub fn new(
+        field: &Field,
+        around: &'a Surroundings,
+        size: usize,
+        component: usize,
+        axis: usize,
+    ) -> Sides<'a> {
         let pair = |end: usize, start: usize| around.pair(2 * axis + end, start + component * size, size);
         let couplings = &field.couplings[around.sides.start + 2 * axis..];
         Sides {

@@ -16,7 +16,7 @@ use std::rc::Rc;
 use super::basis::FacetBasis;
 use crate::discretization::{Discretization, Dual, Geometry, Group};
 use crate::element::{LineModes, Shape};
-use crate::simd::{Pack, Symmetric, expect, vectorized};
+use crate::simd::{Pack, Symmetric, expect, fetch_near, fetch_start, vectorized};
 use cuboid::Cuboid;
 use dense::Dense;
 use extruded::Extruded;
@@ -31,8 +31,10 @@ pub struct Cells {
     pub discretization: Rc<Discretization>,
     /// For each group, B in the solver's basis of the facets.
     fluxes: Vec<Dual>,
-    /// Equal layers of extruded cells share theirs.
-    batches: Vec<Rc<Solved>>,
+    /// In the order of the batches, so that they are read as a stream.
+    solved: Vec<Solved>,
+    /// Which of them each batch has: equal layers of extruded cells share theirs.
+    places: Vec<usize>,
 }
 
 /// What a batch stores.
@@ -87,10 +89,11 @@ impl Cells {
             .map(|(group, flux)| maker(group, discretization.degree, flux))
             .collect();
         let mut scratch = discretization.scratch();
-        let mut batches: Vec<Rc<Solved>> = Vec::with_capacity(discretization.batches.len());
+        let mut solved = vec![];
+        let mut places = vec![];
         for (batch, model) in discretization.batches.iter().zip(discretization.models()) {
-            if let Some(solved) = batches.get(model) {
-                batches.push(solved.clone());
+            if let Some(&place) = places.get(model) {
+                places.push(place);
                 continue;
             }
             let group = &discretization.groups[batch.group];
@@ -102,9 +105,23 @@ impl Cells {
                 let mass = |x: &[Pack], y: &mut [Pack]| group.scalar_mass(&batch.frames, x, y, &mut scratch);
                 Symmetric::from_operator(group.scalars.size(), mass).inverse()
             });
-            batches.push(Rc::new(Solved { solver, scalar, block }));
+            places.push(solved.len());
+            solved.push(Solved { solver, scalar, block });
         }
-        Cells { discretization, fluxes, batches }
+        Cells { discretization, fluxes, solved, places }
+    }
+
+    fn of(&self, index: usize) -> &Solved {
+        &self.solved[self.places[index]]
+    }
+
+    /// Fetches the records through which the memory of later batches will be announced.
+    fn look_ahead(&self, index: usize) {
+        expect(self.discretization.batches.get(index + 2..index + 3).unwrap_or_default());
+        if let Some(later) = self.solved.get(self.places[index] + 2) {
+            fetch_near(later, 4);
+            fetch_start(&*later.solver);
+        }
     }
 
     fn site(&self, index: usize) -> Site<'_> {
@@ -114,23 +131,24 @@ impl Cells {
 
     /// Whether a batch has the very solver of the one before.
     pub(super) fn repeats(&self, index: usize) -> bool {
-        index > 0 && Rc::ptr_eq(&self.batches[index], &self.batches[index - 1])
+        index > 0 && self.places[index] == self.places[index - 1]
     }
 
     /// The scratch memory that any method needs. [`Discretization::scratch`] is larger.
     pub(crate) fn scratch_size(&self) -> usize {
-        let size =
-            |(index, solved): (usize, &Rc<Solved>)| product_scratch_size(&*solved.solver, self.site(index));
-        self.batches.iter().enumerate().map(size).max().unwrap_or(0)
+        let size = |index: usize| product_scratch_size(&*self.of(index).solver, self.site(index));
+        (0..self.places.len()).map(size).max().unwrap_or(0)
     }
 
     /// Announces the work on a batch, if there is one of that index, with the given states.
     pub fn expect<'a>(&self, index: usize, states: impl IntoIterator<Item = &'a [Pack]>) {
-        let Some(solved) = self.batches.get(index) else { return };
+        if index >= self.places.len() {
+            return;
+        }
         let site = self.site(index);
-        expect(self.discretization.batches.get(index + 2..index + 3).unwrap_or_default());
+        self.look_ahead(index);
         if !self.repeats(index) {
-            solved.solver.expect(site);
+            self.of(index).solver.expect(site);
         }
         states.into_iter().for_each(|state| expect(&state[site.batch.state.clone()]));
     }
@@ -138,7 +156,7 @@ impl Cells {
     /// The same for work that leaves out the scalars.
     pub fn expect_velocities<'a>(&self, index: usize, states: impl IntoIterator<Item = &'a [Pack]>) {
         self.expect(index, []);
-        if index < self.batches.len() {
+        if index < self.places.len() {
             let Site { group, batch, .. } = self.site(index);
             states.into_iter().for_each(|state| expect(&state[batch.state.start..][..group.velocity_size()]));
         }
@@ -146,21 +164,21 @@ impl Cells {
 
     /// Announces a [`skeleton_product`](Self::skeleton_product).
     pub fn expect_product(&self, index: usize) {
-        match self.batches.get(index).map(Rc::as_ref) {
-            Some(_) if self.repeats(index) => {}
-            Some(Solved { block: Some(block), .. }) => block.expect(),
-            Some(Solved { solver, .. }) => {
-                expect(self.discretization.batches.get(index + 2..index + 3).unwrap_or_default());
-                expect(self.batches.get(index + 1).map_or(&[], |next| std::slice::from_ref(&**next)));
+        if index >= self.places.len() || self.repeats(index) {
+            return;
+        }
+        match self.of(index) {
+            Solved { block: Some(block), .. } => block.expect(),
+            Solved { solver, .. } => {
+                self.look_ahead(index);
                 solver.expect_product(self.site(index));
             }
-            None => {}
         }
     }
 
     /// û = K load.
     pub fn solve_velocity(&self, index: usize, load: &[Pack], velocity: &mut [Pack], scratch: &mut [Pack]) {
-        self.batches[index].solver.velocity(self.site(index), load, velocity, scratch);
+        self.of(index).solver.velocity(self.site(index), load, velocity, scratch);
     }
 
     /// The cell pressure that goes with K `net_load`, where that load is r - B^T λ.
@@ -171,17 +189,17 @@ impl Cells {
         pressure: &mut [Pack],
         scratch: &mut [Pack],
     ) {
-        self.batches[index].solver.pressure(self.site(index), net_load, pressure, scratch);
+        self.of(index).solver.pressure(self.site(index), net_load, pressure, scratch);
     }
 
     /// Replaces û by the nearest divergence-free field, in the norm of K. One that is divergence-free stays as it is.
     pub(crate) fn constrain(&self, index: usize, velocity: &mut [Pack], scratch: &mut [Pack]) {
-        self.batches[index].solver.constrain(self.site(index), velocity, scratch);
+        self.of(index).solver.constrain(self.site(index), velocity, scratch);
     }
 
     /// The inverse mass matrix times the load of each scalar.
     pub fn solve_scalars(&self, index: usize, loads: &[Pack], scalars: &mut [Pack]) {
-        if let Some(inverse) = &self.batches[index].scalar {
+        if let Some(inverse) = &self.of(index).scalar {
             let pairs = loads.chunks_exact(inverse.size()).zip(scalars.chunks_exact_mut(inverse.size()));
             return pairs.for_each(|(load, scalar)| inverse.apply(load, scalar));
         }
@@ -199,7 +217,7 @@ impl Cells {
     ) {
         let site = self.site(index);
         plain_product(
-            &*self.batches[index].solver,
+            &*self.of(index).solver,
             Site { flux: &site.group.normal_flux, ..site },
             pressures,
             fluxes,
@@ -215,7 +233,7 @@ impl Cells {
         fluxes: &mut [Pack],
         scratch: &mut [Pack],
     ) {
-        let Solved { solver, block, .. } = &*self.batches[index];
+        let Solved { solver, block, .. } = self.of(index);
         match block {
             Some(block) => block.apply(pressures, fluxes),
             None => solver.skeleton_product(self.site(index), pressures, fluxes, scratch),
@@ -224,7 +242,7 @@ impl Cells {
 
     /// Whether the block, stored in 16 bits, is faster to apply than its factors.
     pub fn is_worth_storing(&self, index: usize) -> bool {
-        self.batches[index].solver.storage(self.site(index)) != Storage::Never
+        self.of(index).solver.storage(self.site(index)) != Storage::Never
     }
 
     /// B K B^T, written out in the nodal basis of the facets.
@@ -236,7 +254,7 @@ impl Cells {
 
     /// The same in the solver's basis.
     pub(super) fn block(&self, index: usize, scratch: &mut [Pack]) -> Symmetric {
-        let Solved { solver, block, .. } = &*self.batches[index];
+        let Solved { solver, block, .. } = self.of(index);
         block.clone().unwrap_or_else(|| write_out(&**solver, self.site(index), scratch))
     }
 }

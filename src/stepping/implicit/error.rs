@@ -69,7 +69,13 @@ impl Sizes {
             let per_volume = batch.mask() / discretization.cell_volumes(batch);
             let resistance = resistance(equations, index);
             let mut squares = |other: &State, field| {
-                squared_distance(&discretization, batch, field, [states.result, other], &mut equations.scratch)
+                squared_distance(
+                    &discretization,
+                    batch,
+                    field,
+                    [states.result, other],
+                    &mut equations.scratch,
+                )
             };
             let gap = squares(states.trial, 0);
             let misled = resistance / (resistance + gap).max(Pack::splat(f64::MIN_POSITIVE));

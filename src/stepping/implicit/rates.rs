@@ -100,7 +100,8 @@ impl Rates {
     fn convective(course: &Course, index: usize) -> Pack {
         let equations = &course.equations;
         equations.operator.measures().crossing_rates[index]
-            * (course.stability.radii[equations.discretization.batches[index].group] * course.stability.weighting.implicit)
+            * (course.stability.radii[equations.discretization.batches[index].group]
+                * course.stability.weighting.implicit)
     }
 
     /// The largest rate in a batch.

@@ -27,7 +27,8 @@ fn constant(problem: &Problem) -> Option<f64> {
 
 /// Whether the mesh resolves the flow so well that implicit steps would be the larger error. Collective.
 pub fn is_delicate(course: &Course, problem: &Problem) -> bool {
-    constant(problem).is_none() && SHARE_OF_JUMPS * course.equations.roughness(0) < DELICATE * course.stability.speed
+    constant(problem).is_none()
+        && SHARE_OF_JUMPS * course.equations.roughness(0) < DELICATE * course.stability.speed
 }
 
 impl Tolerances {
@@ -44,7 +45,8 @@ impl Tolerances {
     pub fn follow(&mut self, course: &Course, scales: &[f64]) {
         let mut tightest = self.tightest;
         for (field, (tolerance, scale)) in self.of_fields.iter_mut().zip(scales).enumerate() {
-            let relative = (SHARE_OF_JUMPS * course.equations.roughness(field) / scale).max(tightest).min(self.loosest);
+            let relative =
+                (SHARE_OF_JUMPS * course.equations.roughness(field) / scale).max(tightest).min(self.loosest);
             *tolerance = relative * scale;
             if field == 0 {
                 // A scalar is no more accurate than the velocity that carries it.
