@@ -24,7 +24,8 @@ ruff check
 ruff format --check
 mypy scripts
 shellcheck --external-sources .ci/run scripts/*.sh jobs/*.sh jobs/*.sbatch
-cargo clippy --locked --workspace --all-targets -- -D warnings
+# In the profile of the tests, so that build scripts and macros are compiled once.
+cargo clippy --locked --release --workspace --all-targets --target-dir "$target" -- -D warnings
 
 say "Testing"
 allow_ranks 2

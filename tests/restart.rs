@@ -124,7 +124,7 @@ fn a_finished_run_is_left_alone_and_another_mesh_is_refused() {
     assert!(sandbox.divfree(2, &restart(&["time.end=0.05"])).success().stdout.contains("already finished"));
     sandbox.divfree(0, &restart(&["time.end=0.01"])).failure(2, &["past time.end"]);
     sandbox.divfree(2, &restart(&["mesh.box.cells=[3, 3]"])).failure(2, &["another mesh", "12 cells"]);
-    sandbox.divfree(2, &restart(&["mesh.box.upper=[2, 1.1]"])).failure(2, &["another mesh"]);
+    sandbox.divfree(2, &restart(&["mesh.box.upper=[2, 1.1]"])).failure(2, &["another mesh", "initial.from"]);
     assert_eq!(files(), before);
 }
 
@@ -199,4 +199,16 @@ fn a_checkpoint_of_version_one_is_read() {
             assert_close(line.column(&format!("{name}_mean"))[row], exact / 2.0, 1e-8);
         }
     }
+}
+
+/// The sample is at time 0.5 of a fluid at rest, whose pressure on the lid is t / 2. Without its averages the mean would be 0.375.
+#[test]
+fn so_is_one_with_the_averages_of_a_surface() {
+    let sandbox = Sandbox::new();
+    let [case, sample] = ["surfaces.toml", "version-1-surfaces.h5"]
+        .map(|name| repository("tests/samples/checkpoints").join(name));
+    let arguments =
+        ["run", case.to_str().unwrap(), "--restart", sample.to_str().unwrap(), "--set", "time.end=1"];
+    sandbox.divfree(2, &arguments).success();
+    assert_close(sandbox.table("surfaces-out/surfaces/lid.csv").last("p_mean"), 0.25, 1e-8);
 }

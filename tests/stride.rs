@@ -9,7 +9,8 @@ const DRIFTING: &str = r#"mesh.box = { lower = [0, 0], upper = ["2*pi", "2*pi"],
     flow.viscosity = 2e-3
     initial.velocity = ["0.3 + sin(x)*cos(y)", "-cos(x)*sin(y)"]
     exact.velocity = ["0.3 + sin(x - 0.3*t)*cos(y)*decay", "-cos(x - 0.3*t)*sin(y)*decay"]
-    time.end = 16
+    discretization.degree = 4
+    time.end = 26
     output.fields_every = false
     "#;
 
@@ -34,7 +35,7 @@ fn a_constant_scalar_stays_constant_in_them() {
     let sandbox = Sandbox::with_case(&format!(
         "{DRIFTING}scalars.dye = {{ diffusivity = 0, initial = 1 }}\nprobes.inside.point = [1.1, 2.3]"
     ));
-    assert_eq!(sandbox.run(1, "out", &[])["scheme"], "rk3-8");
+    assert_eq!(sandbox.run(1, "out", &["time.end=20"])["scheme"], "rk3-8");
     for &value in &sandbox.history("out").column("inside_dye") {
         assert_close(value, 1.0, 1e-7);
     }

@@ -124,7 +124,8 @@ impl Integrator {
     fn review(&mut self, course: &mut Course, problem: &Problem) -> Result<()> {
         let steps = course.now.steps;
         let Some(scheme) = &self.implicit else {
-            self.next_review = steps + EXPLICIT_INTERVAL;
+            // Sooner at first: the layers on the walls of an impulsive start appear only once it moves.
+            self.next_review = steps + steps.clamp(1, EXPLICIT_INTERVAL);
             if let Some(plan) = self.takeover(course, problem) {
                 let mut scheme = Multistep::begin(course, problem)?;
                 scheme.select(course, &self.rates, plan.threshold);

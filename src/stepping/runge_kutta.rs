@@ -214,7 +214,9 @@ impl RungeKutta {
     /// Solves a stage of this base and length. The jump left in the base is fed back, so it never accumulates.
     fn solve(&self, course: &mut Course, Posed { base, length, time, jump }: Posed) -> Result<()> {
         let Course { equations, stability, state, .. } = course;
-        let rate = 1.0 / self.control.relaxation(stability, length);
+        // What loose stages have left is far beyond the tolerance, so the last one removes all of it, however short it is.
+        let is_mending = jump < self.stride.inner_jump;
+        let rate = 1.0 / if is_mending { length } else { self.control.relaxation(stability, length) };
         let jump = rate * equations.allowed_jump(stability.speed).max(jump);
         let accuracy = Accuracy { jump, fraction: Accuracy::ROUND_OFF, is_in_sequence: true };
         let iterations =

@@ -15,6 +15,8 @@ use crate::monitor::SavedAverages;
 use crate::parallel::World;
 use crate::stepping::SavedState;
 
+const ELSEWHERE: &str = "; to start from it on this mesh, name it as initial.from";
+
 /// Why a checkpoint cannot be used, as the rest of a sentence about it.
 pub enum Unusable {
     /// It is not whole; an older one may be.
@@ -33,14 +35,16 @@ pub fn read(world: World, mesh: &LocalMesh, path: &Path) -> Result<Checkpoint, U
     }
     let header = agreed(world, read_header(&file))?;
     if header.cells != mesh.total_cells {
-        let reason =
-            format!("is of another mesh: it has {} cells, and this one {}", header.cells, mesh.total_cells);
+        let reason = format!(
+            "is of another mesh: it has {} cells, and this one {}{ELSEWHERE}",
+            header.cells, mesh.total_cells
+        );
         return Err(Unusable::Foreign(reason));
     }
     if header.mesh_fingerprint != mesh::fingerprint(world, mesh) {
         let reason =
             "is of another mesh: it has as many cells, but their nodes, order or periodic joints differ";
-        return Err(Unusable::Foreign(reason.into()));
+        return Err(Unusable::Foreign(format!("{reason}{ELSEWHERE}")));
     }
     let per_rank = header.cells.div_ceil(world.size() as u64);
     let [start, end] =

@@ -4,13 +4,12 @@ use crate::simd::{LANES, Pack, Single, expect, vectorized};
 use crate::timers::count_operations;
 
 /// By rows.
-#[derive(Default)]
 pub struct BlockInverse(Vec<Single>);
 
 impl BlockInverse {
     /// Inverts a matrix, given by columns, in place by Gauss and Jordan's method.
     /// The identity plus a dissipative operator needs no pivoting.
-    pub fn replace(&mut self, size: usize, columns: &mut [Pack]) {
+    pub fn new(size: usize, columns: &mut [Pack]) -> BlockInverse {
         count_operations(2 * LANES * size.pow(3));
         let matrix = &mut *columns;
         vectorized!({
@@ -25,8 +24,7 @@ impl BlockInverse {
                 }
             }
         });
-        self.0.clear();
-        self.0.extend((0..size * size).map(|at| Single::from(columns[at % size * size + at / size])));
+        BlockInverse((0..size * size).map(|at| Single::from(columns[at % size * size + at / size])).collect())
     }
 
     /// Announces a product.

@@ -3,7 +3,7 @@
 use super::choice::Running;
 use super::controller::{Controller, fit};
 use super::error::{Sizes, scalar_ranges};
-use super::rates::Rates;
+use super::rates::{BatchRates, Rates};
 use super::split::{Effort, Split, Task};
 use super::tolerance::Tolerances;
 use super::weights::{ORDER, REACH, Weights};
@@ -69,6 +69,7 @@ pub struct Multistep {
     pub cap: f64,
     /// The fastest rate in the explicit cells.
     explicit_rate: f64,
+    batch_rates: Vec<BatchRates>,
 }
 
 impl Multistep {
@@ -102,6 +103,7 @@ impl Multistep {
             negligible: vec![0.0; fields],
             cap: f64::INFINITY,
             explicit_rate: 0.0,
+            batch_rates: vec![],
         };
         let jump = equations.allowed_jump(course.stability.speed) / time.end;
         scheme.forcing = scheme.split.follow_forces(equations, &course.state, course.now.time, jump)?;
@@ -221,6 +223,7 @@ impl Multistep {
         {
             return Ok(None);
         }
+        rates.list(course, &mut self.batch_rates);
         self.take_scales(course, end - time);
         self.tolerances.follow(course, &self.scales);
 
@@ -240,6 +243,7 @@ impl Multistep {
             length: weights.length,
             history: &std::array::from_fn::<_, ORDER, _>(|j| states[j].times(weights.history[j])),
             guess: &self.guess,
+            rates: &self.batch_rates,
             allowed_jump: course.equations.allowed_jump(course.stability.speed),
             negligible: &self.negligible,
             suffices: &suffices,

@@ -49,6 +49,13 @@ impl Histogram {
     }
 }
 
+/// The largest rates in a batch.
+#[derive(Clone, Copy)]
+pub struct BatchRates {
+    pub convective: f64,
+    pub total: f64,
+}
+
 /// The stiffest cell.
 pub struct Stiffest {
     pub place: Point,
@@ -107,6 +114,16 @@ impl Rates {
     /// The largest rate in a batch.
     pub fn of_batch(&self, course: &Course, index: usize) -> f64 {
         (Rates::convective(course, index) + self.decays[index]).largest()
+    }
+
+    /// Those of every batch.
+    pub fn list(&self, course: &Course, rates: &mut Vec<BatchRates>) {
+        let of_batch = |index: usize| BatchRates {
+            convective: Rates::convective(course, index).largest(),
+            total: self.of_batch(course, index),
+        };
+        rates.clear();
+        rates.extend((0..self.decays.len()).map(of_batch));
     }
 
     /// The largest rate in the batches that are not marked, with that of buoyancy waves. Collective.

@@ -2,6 +2,7 @@
 
 use super::anderson::{Anderson, Multiplier, Outcome};
 use super::error::{Compared, Sizes};
+use super::rates::BatchRates;
 use super::stiff::StiffSolver;
 use crate::error::Result;
 use crate::operator::TermSet;
@@ -25,6 +26,8 @@ pub struct Task<'a> {
     pub history: &'a [Term<'a>],
     /// u*.
     pub guess: &'a State,
+    /// Its rates in each batch.
+    pub rates: &'a [BatchRates],
     /// The jump that the result may have.
     pub allowed_jump: f64,
     /// For each field, a change that needs no solving for.
@@ -149,7 +152,7 @@ impl Split {
         std::mem::swap(&mut self.drive, &mut equations.load);
         if let Some(stiff) = &mut self.stiff {
             let _timer = timers::enter_implicit();
-            stiff.prepare(equations, task.length);
+            stiff.prepare(equations, task.length, task.rates);
         }
         self.held.pressure.copy_from_slice(&self.lagged.pressure);
         self.held.drive = self.lagged.drive;

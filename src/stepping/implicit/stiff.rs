@@ -1,6 +1,7 @@
 //! The solve of the implicit [`System`]: GMRES, with the cells' own blocks as the preconditioner.
 
 use super::gmres::{Gmres, Goal};
+use super::rates::BatchRates;
 use super::system::System;
 use crate::discretization::Discretization;
 use crate::simd::{Pack, blend};
@@ -62,14 +63,14 @@ impl StiffSolver {
     }
 
     /// Gets ready for a step of this τ, whose wind the operator has just kept.
-    pub fn prepare(&mut self, equations: &mut Equations, length: f64) {
+    pub fn prepare(&mut self, equations: &mut Equations, length: f64, rates: &[BatchRates]) {
         self.system.length = length;
         self.solution.fill(Pack::ZERO);
         // Making the blocks costs about an iteration for each of their rows.
         let rows = if equations.discretization.dimension == 2 { 40 } else { 120 };
         let ratio = length / self.wear.length;
         if !(1.0 / STALE_LENGTH..STALE_LENGTH).contains(&ratio) || self.wear.excess > 2 * rows {
-            self.system.make_blocks(equations);
+            self.system.make_blocks(equations, rates);
             self.wear = Wear { length, fewest: usize::MAX, excess: 0 };
         }
     }
@@ -92,7 +93,7 @@ impl StiffSolver {
             let batch = &discretization.batches[member.index];
             blend(1.0, trial.of_mut(batch), -1.0, guess.of(batch));
             system.restrict(&discretization, member, trial.of(batch), right_side, &mut equations.scratch);
-            member.precondition(right_side, &mut system.singles);
+            member.precondition(&system.blocks, right_side, &mut system.singles);
         }
         if world.any(solution.iter().any(|&pack| pack != Pack::ZERO)) {
             system.apply(equations, solution, correction);

@@ -3,14 +3,21 @@
 //! Its unknowns are each cell's divergence-free fields and its scalars. Vectors are scaled so that every cell,
 //! however small, and every field counts alike.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use super::blocks::BlockInverse;
+use super::rates::BatchRates;
 use crate::discretization::{Discretization, Dual, Group};
 use crate::operator::{Extent, Region, TermSet};
 use crate::simd::{LinearMap, Pack, Single, blend, dot, scale, take};
 use crate::state::State;
 use crate::stepping::equations::Equations;
+
+/// Where τ times the rate is below this, the system is so near the identity that it needs no blocks.
+const MILD: f64 = 1.5;
+/// Where τ times the rate of convection is below this, equal layers of cells share theirs.
+const CALM: f64 = 1.5;
 
 /// A stiff batch.
 pub struct Member {
@@ -19,14 +26,16 @@ pub struct Member {
     parts: Vec<Range<usize>>,
     /// Roughly, from û to u.
     to_physical: Pack,
-    /// One for each field.
-    blocks: Vec<BlockInverse>,
+    /// Which of the system's blocks it uses, if any.
+    blocks: Option<usize>,
 }
 
 /// The system without its solver.
 pub struct System {
     pub region: Region,
     pub members: Vec<Member>,
+    /// Inverses of a batch's own part of the system, one for each field.
+    pub blocks: Vec<Vec<BlockInverse>>,
     /// For each group, an orthonormal basis of its divergence-free fields, once it has a stiff batch.
     bases: Vec<Option<Dual>>,
     /// What each field is multiplied by in a vector.
@@ -46,11 +55,9 @@ pub fn free_fields(group: &Group) -> usize {
 }
 
 impl Member {
-    pub fn precondition(&self, vector: &mut [Pack], singles: &mut [Single]) {
-        self.parts
-            .iter()
-            .zip(&self.blocks)
-            .for_each(|(part, block)| block.apply(&mut vector[part.clone()], singles));
+    pub fn precondition(&self, blocks: &[Vec<BlockInverse>], vector: &mut [Pack], singles: &mut [Single]) {
+        let own = self.blocks.iter().flat_map(|&at| &blocks[at]);
+        self.parts.iter().zip(own).for_each(|(part, block)| block.apply(&mut vector[part.clone()], singles));
     }
 
     pub fn whole(&self) -> Range<usize> {
@@ -81,18 +88,14 @@ impl System {
                 .collect();
             let piola = batch.frames.piola.at(0);
             let to_physical = Pack(dot(piola, piola).0.map(f64::sqrt));
-            Member {
-                index,
-                blocks: parts.iter().map(|_| BlockInverse::default()).collect(),
-                parts,
-                to_physical,
-            }
+            Member { index, blocks: None, parts, to_physical }
         };
         let members: Vec<Member> = region.inside.iter().map(member).collect();
         let largest = discretization.groups.iter().map(Group::velocity_size).max().unwrap_or(0);
         System {
             region,
             members,
+            blocks: vec![],
             bases,
             field_scales: vec![1.0; 1 + discretization.scalars],
             length: 0.0,
@@ -152,54 +155,73 @@ impl System {
         );
         let discretization = equations.discretization.clone();
         for member in &self.members {
-            member.blocks[0].expect();
+            member.blocks.iter().for_each(|&at| self.blocks[at][0].expect());
             let (rate, scratch) = equations.rate_in_cells(member.index, &self.load);
             self.restrict(&discretization, member, rate, y, scratch);
             blend(-self.length, &mut y[member.whole()], 1.0, &x[member.whole()]);
-            member.precondition(y, &mut self.singles);
+            member.precondition(&self.blocks, y, &mut self.singles);
         }
     }
 
-    /// Inverts each cell's own part of 1 + τ W, found column by column for all fields at once.
-    pub fn make_blocks(&mut self, equations: &mut Equations) {
-        let discretization = equations.discretization.clone();
+    /// Gives blocks to the batches that need them at these rates.
+    pub fn make_blocks(&mut self, equations: &mut Equations, rates: &[BatchRates]) {
+        let models = equations.discretization.models();
         let mut matrices = vec![vec![]; self.field_scales.len()];
-        let mut column = vec![];
-        for member in &mut self.members {
-            let batch = &discretization.batches[member.index];
-            let basis = self.bases[batch.group].as_ref().expect("made with the member");
-            let start = member.whole().start;
-            matrices.iter_mut().for_each(Vec::clear);
-            for unit in 0..member.parts.iter().map(Range::len).max().unwrap_or(0) {
-                column.clear();
-                column.resize(member.whole().len(), Pack::ZERO);
-                let fields = || member.parts.iter().map(|part| part.start - start..part.end - start);
-                fields()
-                    .filter(|part| unit < part.len())
-                    .for_each(|part| column[part.start + unit] = Pack::splat(1.0));
-                let (free, scalars) = column.split_at_mut(basis.forward.columns());
-                basis.forward.apply(free, self.change.of_mut(batch), &mut equations.scratch);
-                self.change.of_mut(batch)[basis.forward.rows()..].copy_from_slice(scalars);
-
-                equations.operator.evaluate_alone(
-                    member.index,
-                    &self.change,
-                    TermSet::LINEARIZED,
-                    self.load.of_mut(batch),
-                );
-                let (rate, mut scratch) = equations.rate_in_cells(member.index, &self.load);
-                let (velocity, scalar_rates) = rate.split_at(basis.forward.rows());
-                let reduced = take(&mut scratch, free.len());
-                basis.back.apply(velocity, reduced, scratch);
-                blend(1.0, free, -self.length, reduced);
-                blend(1.0, scalars, -self.length, scalar_rates);
-                for (matrix, part) in matrices.iter_mut().zip(fields()).filter(|(_, part)| unit < part.len())
-                {
-                    matrix.extend_from_slice(&column[part]);
+        let mut of_model = HashMap::new();
+        self.blocks.clear();
+        for position in 0..self.members.len() {
+            let index = self.members[position].index;
+            let next = self.blocks.len();
+            let chosen = match rates[index] {
+                BatchRates { total, .. } if self.length * total < MILD => None,
+                BatchRates { convective, .. } if self.length * convective < CALM => {
+                    Some(*of_model.entry(models[index]).or_insert(next))
                 }
+                _ => Some(next),
+            };
+            self.members[position].blocks = chosen;
+            if chosen == Some(next) {
+                self.write_out(equations, position, &mut matrices);
+                let invert = |matrix: &mut Vec<Pack>| BlockInverse::new(matrix.len().isqrt(), matrix);
+                self.blocks.push(matrices.iter_mut().map(invert).collect());
             }
-            for ((block, matrix), part) in member.blocks.iter_mut().zip(&mut matrices).zip(&member.parts) {
-                block.replace(part.len(), matrix);
+        }
+    }
+
+    /// Each cell's own part of 1 + τ W in a member, found column by column for all fields at once.
+    fn write_out(&mut self, equations: &mut Equations, position: usize, matrices: &mut [Vec<Pack>]) {
+        let discretization = equations.discretization.clone();
+        let member = &self.members[position];
+        let mut column = vec![];
+        let batch = &discretization.batches[member.index];
+        let basis = self.bases[batch.group].as_ref().expect("made with the member");
+        let start = member.whole().start;
+        matrices.iter_mut().for_each(Vec::clear);
+        for unit in 0..member.parts.iter().map(Range::len).max().unwrap_or(0) {
+            column.clear();
+            column.resize(member.whole().len(), Pack::ZERO);
+            let fields = || member.parts.iter().map(|part| part.start - start..part.end - start);
+            fields()
+                .filter(|part| unit < part.len())
+                .for_each(|part| column[part.start + unit] = Pack::splat(1.0));
+            let (free, scalars) = column.split_at_mut(basis.forward.columns());
+            basis.forward.apply(free, self.change.of_mut(batch), &mut equations.scratch);
+            self.change.of_mut(batch)[basis.forward.rows()..].copy_from_slice(scalars);
+
+            equations.operator.evaluate_alone(
+                member.index,
+                &self.change,
+                TermSet::LINEARIZED,
+                self.load.of_mut(batch),
+            );
+            let (rate, mut scratch) = equations.rate_in_cells(member.index, &self.load);
+            let (velocity, scalar_rates) = rate.split_at(basis.forward.rows());
+            let reduced = take(&mut scratch, free.len());
+            basis.back.apply(velocity, reduced, scratch);
+            blend(1.0, free, -self.length, reduced);
+            blend(1.0, scalars, -self.length, scalar_rates);
+            for (matrix, part) in matrices.iter_mut().zip(fields()).filter(|(_, part)| unit < part.len()) {
+                matrix.extend_from_slice(&column[part]);
             }
         }
     }
