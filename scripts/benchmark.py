@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import solver
-from benchmarks import cases, compare, features, growth, solution, throughput
+from benchmarks import cases, compare, features, growth, solution, throughput, upwind
 
 MEASUREMENTS = {
     "compare": compare,
@@ -17,6 +17,7 @@ MEASUREMENTS = {
     "growth": growth,
     "features": features,
     "solution": solution,
+    "upwind": upwind,
 }
 
 
@@ -35,9 +36,9 @@ def main() -> None:
     add("--shape", action="append", choices=cases.DIMENSION, help="measure only this shape")
     add("--unknowns", type=int, default=100_000, help="size of the throughput runs (default 100000)")
     add("--rounds", type=int, default=3, help="take the fastest of so many runs (default 3)")
-    add("--shared", type=Path, metavar="DIR", help="for solution: holds cases/ and faults/")
+    add("--shared", type=Path, metavar="DIR", help="holds cases/, faults/ and reference/")
     add("--entry", action="append", choices=[*solution.ENTRIES, "agreement"], help="time only this solution")
-    add("--reuse", action="store_true", help="for solution: take our finished runs from --keep")
+    add("--reuse", action="store_true", help="solution, upwind: take our finished runs from --keep")
     add("--keep", type=Path, metavar="DIR", help="leave the meshes, case files and results here")
     options = parser.parse_args()
     if options.measurement == "compare" and options.steps and options.steps < options.peer_steps:

@@ -17,6 +17,17 @@ QUIET = {"output.fields_every": False}
 # Points on the airfoil's wall: the nose, both sides, and near the trailing edge.
 WALL = {"nose": [0, 0], "upper": [0.3, 0.06002], "lower": [0.3, -0.06002], "tail": [0.95, 0.00690]}
 WALL_PROBES = {f"probes.{name}.point": point for name, point in WALL.items()}
+# The channel on fewer cells, bent so that none is a box or extruded.
+CURVED: Settings = {
+    "mesh.box.cells": [14, 12, 8],
+    "mesh.box.order": 2,
+    "mesh.box.map": [
+        "x + 0.1*sin(2*z)*(1 - y^2)",
+        "tanh(2.4*(y + 0.1*sin(x)*cos(2*z)*(1 - y^2)))/tanh(2.4)",
+        "z + 0.05*sin(x)*y",
+    ],
+    "time.end": 0.8,
+}
 
 
 @dataclass(frozen=True)
@@ -44,10 +55,11 @@ ENTRIES = {
     "no-sliver": Entry("faults/sliver-step/case.toml", None, {"time.end": 2, "parameters.s": 0}),
     "cylinder": Entry("cylinder", 0.1),
     "heated-cavity": Entry("heated-cavity", None),
-    "taylor-green": Entry("cases/taylor-green/taylor-green.toml", 0.1, {"time.end": 1}),
-    "channel": Entry("cases/channel/channel.toml", 0.02, {"time.end": 0.2}),
-    "pipe": Entry("cases/pipe/pipe.toml", 0.01, {"time.end": 0.2}),
-    "wake": Entry("cases/wake/wake.toml", 0.01, {"time.end": 2}),
+    "taylor-green": Entry("cases/taylor-green/taylor-green.toml", None),
+    "channel": Entry("cases/channel/channel.toml", 0.12),
+    "curved-channel": Entry("cases/channel/channel.toml", 0.03, CURVED),
+    "pipe": Entry("cases/pipe/pipe.toml", 0.03),
+    "wake": Entry("cases/wake/wake.toml", 0.04, {"time.end": 5}),
 }
 
 

@@ -15,6 +15,8 @@ BENT = {
     3: ["x + 0.05*sin(pi*x)*sin(pi*y)", "y + 0.05*sin(pi*x)*sin(pi*z)", "z + 0.05*sin(pi*x)*sin(pi*y)"],
 }
 STEPS = {2: 200, 3: 60}
+# The release inverts their mass matrix exactly, where this program takes the weight-adjusted inverse.
+WEIGHT_ADJUSTED = ("distorted hexahedra", "curved hexahedra")
 
 
 def box(shape: str, cells: int, mapping: list[str], order: int = 1) -> Settings:
@@ -100,7 +102,11 @@ def compare(released: Program, current: Program, work: Path) -> None:
         settings = {"time.step": step, "time.end": (1 + STEPS[dimension]) * step}
         whole = race(programs, settings)
         old, new = ((whole[output] - set_up[output]) / STEPS[dimension] for output in programs)
-        gap = largest_gap(work / "released/history.csv", work / "current/history.csv", step)
+        finer = None
+        if name in WEIGHT_ADJUSTED:
+            released.run("finer", settings | {"discretization.degree": 4})
+            finer = work / "finer/history.csv"
+        gap = largest_gap(work / "released/history.csv", work / "current/history.csv", step, finer)
         rows.append([name, f"{gap:.1e}", f"{1e3 * old:.2f}", f"{1e3 * new:.2f}", f"{new / old:.2f}"])
         if gap > 1:
             failed.append(name)

@@ -14,6 +14,8 @@ from solver import Settings, overrides, read_table
 TOLERANCE = 1e-9
 # Each solve of each program leaves such an error.
 ALLOWANCE = 10 * TOLERANCE
+# Where the discretisations differ, they may do so by this share of their error.
+ERROR_SHARE = 0.25
 
 
 class Mismatch(Exception):
@@ -66,15 +68,17 @@ def race(programs: Mapping[str, Program], settings: Settings) -> dict[str, float
     return {output: usage.ru_utime for output, (_, _, usage) in endings.items()}
 
 
-def largest_gap(released: Path, current: Path, step: float) -> float:
+def largest_gap(released: Path, current: Path, step: float, finer: Path | None = None) -> float:
     """The largest difference between two CSV files, over what is allowed.
 
     The released columns must keep their places. A pressure is a velocity over the step, and so is its
     error. That bound serves for derivatives in space too, since in a step the flow moves less than
-    the distance between two nodes.
+    the distance between two nodes. `finer` is the release's file at a higher degree, which shows the
+    error of the discretisation.
     """
     old = read_table(released)
     new = read_table(current)
+    better = read_table(finer) if finer else old
     if list(new)[: len(old)] != list(old):
         raise Mismatch(f"{current.name} has the columns {list(new)}, and had {list(old)}")
     gaps = []
@@ -86,5 +90,6 @@ def largest_gap(released: Path, current: Path, step: float) -> float:
         if name != "iterations":
             is_rate = name in ("p", "p_mean", "enstrophy") or name.endswith(("_p", "_fx", "_fy", "_fz"))
             allowed = ALLOWANCE * (1 + np.nanmax(np.abs(values))) / (step if is_rate else 1)
+            allowed += ERROR_SHARE * np.nanmax(np.abs(better[name] - values))
             gaps.append(np.nanmax(np.abs(new[name] - values)) / allowed)
     return float(np.max(gaps))

@@ -14,7 +14,9 @@ use crate::simd::{LinearMap, Pack, Single, blend, dot, scale, take};
 use crate::state::State;
 use crate::stepping::equations::Equations;
 
-/// Where τ times the rate is below this, the system is so near the identity that it needs no blocks.
+/// Blocks with more rows than this are dear to make and to apply. Smaller ones always pay.
+const LARGE: usize = 100;
+/// Where τ times the rate is below this, the system is so near the identity that it needs no large blocks.
 const MILD: f64 = 1.5;
 /// Where τ times the rate of convection is below this, equal layers of cells share theirs.
 const CALM: f64 = 1.5;
@@ -172,8 +174,9 @@ impl System {
         for position in 0..self.members.len() {
             let index = self.members[position].index;
             let next = self.blocks.len();
+            let is_large = self.members[position].parts[0].len() > LARGE;
             let chosen = match rates[index] {
-                BatchRates { total, .. } if self.length * total < MILD => None,
+                BatchRates { total, .. } if is_large && self.length * total < MILD => None,
                 BatchRates { convective, .. } if self.length * convective < CALM => {
                     Some(*of_model.entry(models[index]).or_insert(next))
                 }
