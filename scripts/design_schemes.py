@@ -1,7 +1,8 @@
 """Designs the many-stage schemes of src/stepping/many_stages.rs, and prints their coefficients.
 
 First the stability polynomial of third order with the longest step on a spectrum, by linear programs, after
-Ketcheson and Ahmadia (2012). Then stages that have it, in two registers, with small errors and little amplification.
+Ketcheson and Ahmadia (2012). Then stages that have it, in two registers, with small errors and little
+amplification.
 """
 
 import math
@@ -73,8 +74,12 @@ def stable_polynomial(points: Complex, stages: int) -> Polynomial | None:
     turns = np.exp(1j * (np.linspace(0, 2 * np.pi, 48, endpoint=False)[:, None] - points.imag)) / bound
     columns = [(turns * part(points)).real.ravel() for part in free]
     matrix = np.column_stack([*columns, -np.ones(turns.size)])
-    result = linprog([0] * len(free) + [1], matrix, -(turns * taylor(points)).real.ravel(), bounds=(None, None))
-    return sum((x * part for x, part in zip(result.x, free, strict=False)), taylor) if result.fun <= 1 else None
+    result = linprog(
+        [0] * len(free) + [1], matrix, -(turns * taylor(points)).real.ravel(), bounds=(None, None)
+    )
+    return (
+        sum((x * part for x, part in zip(result.x, free, strict=False)), taylor) if result.fun <= 1 else None
+    )
 
 
 def longest_step(points: Complex, stages: int) -> tuple[float, Polynomial]:
@@ -90,7 +95,7 @@ def longest_step(points: Complex, stages: int) -> tuple[float, Polynomial]:
 
 
 class Stages:
-    """Each gives (1 - keep) u0 + keep u + factor dt a(u). Row i of `butcher` holds the weights of result i."""
+    """Each gives (1 - keep) u0 + keep u + factor dt a(u). Row i of `butcher` weights result i."""
 
     def __init__(self, unknowns: Real) -> None:
         count = (len(unknowns) + 1) // 2
@@ -139,7 +144,9 @@ def stages_with(polynomial: Polynomial, points: Complex) -> Stages:
 
     found = []
     for _ in range(STARTS):
-        unknowns = np.concatenate([generator.uniform(0.05, 0.3, count), generator.uniform(0.3, 1.2, count - 1)])
+        unknowns = np.concatenate(
+            [generator.uniform(0.05, 0.3, count), generator.uniform(0.3, 1.2, count - 1)]
+        )
         for weight in (1e-1, 1e-2, 1e-3, 1e-5, 0):
             tight = {"xtol": 1e-15, "gtol": 1e-15} if weight == 0 else {"ftol": 1e-3}
             unknowns = least_squares(residuals, unknowns, args=(weight,), max_nfev=80, **tight).x
@@ -154,7 +161,9 @@ def main() -> None:
         step, polynomial = longest_step(points, design.stages)
         stages = stages_with(polynomial, step * points[:: len(points) // 20])
         growth = stages.amplification(step * points).max()
-        print(f"// {design}: step {step:.2f}, times up to {stages.times.max():.2f}, amplification {growth:.1f}")
+        print(
+            f"// {design}: step {step:.2f}, times up to {stages.times.max():.2f}, amplification {growth:.1f}"
+        )
         for keep, factor in zip(stages.keeps, stages.factors, strict=True):
             print(f"Blend {{ input: {keep}, factor: {factor} }},", flush=True)
 

@@ -33,7 +33,7 @@ def validate(context: Context) -> Iterator[Row]:
     history = result.history
     averaged = history["time"] >= START
     time = history["time"][averaged]
-    friction = np.sqrt(np.trapezoid(history["driving_force"][averaged], time) / np.ptp(time))
+    friction = float(np.sqrt(np.trapezoid(history["driving_force"][averaged], time) / np.ptp(time)))
     yield within("friction Reynolds number", friction / VISCOSITY, FRICTION_REYNOLDS, 0.03, ".1f")
     yield within("wall shear", friction**2, (FRICTION_REYNOLDS * VISCOSITY) ** 2, 0.03, ".5f")
 
@@ -44,7 +44,9 @@ def validate(context: Context) -> Iterator[Row]:
     speed = folded(heights, profiles["u_mean"])[inside] / friction
     published = np.interp(distance, reference["y_plus"], reference["U_mean"])
     yield at_most("mean u+, largest relative deviation", np.abs(speed / published - 1).max(), 0.03)
-    spreads = {name: np.sqrt(np.abs(folded(heights, profiles[2 * name])[inside])) / friction for name in "uvw"}
+    spreads = {
+        name: np.sqrt(np.abs(folded(heights, profiles[2 * name])[inside])) / friction for name in "uvw"
+    }
     yield within("peak of u'", spreads["u"].max(), reference["u_rms"].max(), 0.08, ".3f")
     for name in "vw":
         yield Row(f"peak of {name}'", f"{spreads[name].max():.3f}", f"{reference[f'{name}_rms'].max():.3f}")
