@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import solver
-from benchmarks import cases, compare, features, growth, solution, throughput, upwind
+from benchmarks import cases, choice, compare, features, growth, solution, throughput, upwind
 
 MEASUREMENTS = {
     "compare": compare,
@@ -17,6 +17,7 @@ MEASUREMENTS = {
     "growth": growth,
     "features": features,
     "solution": solution,
+    "choice": choice,
     "upwind": upwind,
 }
 

@@ -91,12 +91,17 @@ class Result:
         return self.directory / min(files, key=lambda file: abs(file["time"] - at))["name"]
 
 
-def call(arguments: Sequence[str], ranks: int = 1, binary: str | None = None) -> str:
-    """Runs a program, by default the one that DIVFREE_BINARY names, and returns its standard output."""
-    binary = binary or os.environ.get("DIVFREE_BINARY") or shutil.which("divfree")
+def program() -> str:
+    """The program that DIVFREE_BINARY names, or the one on the path."""
+    binary = os.environ.get("DIVFREE_BINARY") or shutil.which("divfree")
     if binary is None:
         sys.exit("error: no divfree found; start this script through scripts/python.sh")
-    command = ["mpirun", "-n", str(ranks), binary, *arguments]
+    return binary
+
+
+def call(arguments: Sequence[str], ranks: int = 1, binary: str | None = None) -> str:
+    """Runs a program, by default the one that DIVFREE_BINARY names, and returns its standard output."""
+    command = ["mpirun", "-n", str(ranks), binary or program(), *arguments]
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
     if done.returncode != 0:
         raise SolverError(done.returncode, f"{done.stderr.strip()}\nfrom: {shlex.join(command)}")

@@ -18,6 +18,9 @@ const PRICE_OF_ACCURACY: f64 = 30.0;
 const LEAST_IMPROVEMENT: f64 = 1.12;
 /// The steps that the implicit scheme is given to grow to its length.
 const TRIAL: u64 = 60;
+/// It gets up to this many, to outlast a sudden start, if they cost no more than this share of the explicit run.
+const LONGEST_TRIAL: u64 = 300;
+const SHARE_FOR_TRIAL: f64 = 0.01;
 
 /// What the traces on the boundary are of.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -127,11 +130,13 @@ impl Integrator {
             // Sooner at first: the layers on the walls of an impulsive start appear only once it moves.
             self.next_review = steps + steps.clamp(1, EXPLICIT_INTERVAL);
             if let Some(plan) = self.takeover(course, problem) {
+                let at_stake = self.explicit_cost(course, problem) * (problem.time.end - course.now.time);
+                let affordable = SHARE_FOR_TRIAL * at_stake / (plan.cost * plan.step);
                 let mut scheme = Multistep::begin(course, problem)?;
                 scheme.select(course, &self.rates, plan.threshold);
                 self.implicit = Some(scheme);
                 self.next_review = steps + IMPLICIT_INTERVAL;
-                self.trial_end = steps + TRIAL;
+                self.trial_end = steps + (affordable as u64).clamp(TRIAL, LONGEST_TRIAL);
             }
             return Ok(());
         };
