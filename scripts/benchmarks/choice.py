@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +18,8 @@ from .solution import QUIET, needed_time
 SCHEMES = ("auto", "ssp-rk3")
 # Of the clock, after the set-up.
 SECONDS = 30
+# Implicit steps are short at first, so a race that "auto" loses is run again, so many times as long.
+LONGER = 5
 
 
 @dataclass(frozen=True)
@@ -51,26 +54,32 @@ def start(case: Path, directory: Path, scheme: str) -> Runner:
     return Runner(output, subprocess.Popen(command, stdout=subprocess.DEVNULL, env=environment))
 
 
-def race(case: Path, directory: Path) -> list[solver.Result]:
+def race(case: Path, directory: Path, seconds: float) -> list[solver.Result]:
     """Both share one core, and aim for the case's own end. They are stopped if they take too long."""
     runners = [start(case, directory, scheme) for scheme in SCHEMES]
     while not all(runner.is_under_way() or runner.has_ended() for runner in runners):
         time.sleep(0.1)
-    deadline = time.monotonic() + SECONDS
+    deadline = time.monotonic() + seconds
     while time.monotonic() < deadline and not all(runner.has_ended() for runner in runners):
         time.sleep(0.1)
     return [runner.stop() for runner in runners]
 
 
+def compare(case: Path, directory: Path) -> Iterator[list[str]]:
+    for seconds in (SECONDS, LONGER * SECONDS):
+        results = race(case, directory, seconds)
+        automatic, named = (needed_time(result) / result.seconds for result in results)
+        reached = [f"{needed_time(result):.3g} in {result.seconds:.1f} s" for result in results]
+        yield [results[0].summary["scheme"], *reached, f"{automatic / named:.2f}"]
+        if automatic >= named or results[0].summary["status"] == "finished":
+            return
+
+
 def measure(directory: Path, options: argparse.Namespace) -> None:
-    places = [solver.ROOT, *filter(None, [options.shared])]
     rows = []
-    for place in places:
+    for place in [solver.ROOT, *filter(None, [options.shared])]:
         for case in sorted(place.glob("cases/*/*.toml")):
-            results = race(case, directory)
-            automatic, named = (needed_time(result) / result.seconds for result in results)
-            reached = [f"{needed_time(result):.3g} in {result.seconds:.1f} s" for result in results]
-            name = case.stem + ("" if place == solver.ROOT else ", shared")
-            rows.append([name, results[0].summary["scheme"], *reached, f"{automatic / named:.2f}"])
-            print(*rows[-1], file=sys.stderr, flush=True)
+            for figures in compare(case, directory):
+                rows.append([case.stem + ("" if place == solver.ROOT else ", shared"), *figures])
+                print(*rows[-1], file=sys.stderr, flush=True)
     solver.print_table(["case", "chosen", *(f"time reached, {scheme}" for scheme in SCHEMES), "gain"], rows)

@@ -114,6 +114,12 @@ impl Integrator {
         match problem.time.scheme {
             SchemeChoice::Explicit(_) => None,
             SchemeChoice::Imex => Some(self.best_plan(course, problem)),
+            // A fixed step that is stable leaves no steps to save.
+            SchemeChoice::Auto
+                if problem.time.step.is_some() && self.explicit_cost(course, problem).is_finite() =>
+            {
+                None
+            }
             SchemeChoice::Auto => {
                 let plan = self.best_plan(course, problem);
                 let remaining = problem.time.end - course.now.time;
