@@ -37,6 +37,8 @@ class Entry:
     case: str
     stretch: float | None
     settings: Settings = field(default_factory=dict)
+    # Cuts our run short. An earlier end would change the choice of the scheme.
+    walltime: str | None = None
 
 
 ENTRIES = {
@@ -59,7 +61,7 @@ ENTRIES = {
     "channel": Entry("cases/channel/channel.toml", 0.12),
     "curved-channel": Entry("cases/channel/channel.toml", 0.03, CURVED),
     "pipe": Entry("cases/pipe/pipe.toml", 0.03),
-    "wake": Entry("cases/wake/wake.toml", 0.04, {"time.end": 5}),
+    "wake": Entry("cases/wake/wake.toml", 0.04, walltime="5m"),
 }
 
 
@@ -84,11 +86,11 @@ def timed(binary: str | None, case: Path, output: Path, settings: Settings, *fla
     return result
 
 
-def ours(case: Path, output: Path, settings: Settings, reuse: bool) -> Result:
+def ours(case: Path, output: Path, settings: Settings, reuse: bool, *flags: str) -> Result:
     saved = output / "processor.json"
     if reuse and saved.exists():
         return Result(output, json.loads(saved.read_text()))
-    return timed(None, case, output, settings)
+    return timed(None, case, output, settings, *flags)
 
 
 def needed_time(result: Result) -> float:
@@ -134,7 +136,8 @@ def measure(directory: Path, options: argparse.Namespace) -> None:
             continue
         entry = ENTRIES[name]
         case = options.shared / entry.case if "/" in entry.case else solver.shipped(entry.case)
-        whole = ours(case, directory / name, entry.settings, options.reuse)
+        flags = ["--walltime", entry.walltime] if entry.walltime else []
+        whole = ours(case, directory / name, entry.settings, options.reuse, *flags)
         theirs = extrapolated(release, case, entry, whole)
         summary = whole.summary
         run = [f"{summary['time']:.3g}", f"{summary['steps']:,}", summary["scheme"]]

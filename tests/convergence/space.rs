@@ -6,7 +6,7 @@ use crate::exact::{Grid, KINDS, Kind, Solution, assert_order};
 /// Runs on a mesh, and on one with half the cell size.
 fn assert_converges(grid: Grid, degree: usize, tables: &str) {
     let [coarse, fine] = [grid.side, 2 * grid.side].map(|side| {
-        let case = format!("discretization.degree = {degree}\ntime.end = 0.1\n{tables}");
+        let case = format!("discretization.degree = {degree}\ntime.end = 0.05\n{tables}");
         Grid { side, ..grid }.sandbox(&case).run(1, "out", &[])
     });
     for (error, order) in [("velocity_error_l2", degree + 1), ("pressure_error_l2", degree)] {

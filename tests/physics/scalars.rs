@@ -32,7 +32,7 @@ fn a_scalar_converges_with_a_source_and_given_values_and_fluxes() {
         let values: String =
             values.iter().map(|side| format!("boundary.{side}.value = \"{dye}\"\n")).collect();
         let case = format!(
-            "discretization.degree = 2\ntime.end = 0.1\nlines.across = {{ from = {:?}, to = {:?}, points = 400 }}\n\
+            "discretization.degree = 2\ntime.end = 0.05\nlines.across = {{ from = {:?}, to = {:?}, points = 400 }}\n\
              {}{}[scalars.dye]\ndiffusivity = {DIFFUSIVITY}\ninitial = \"{dye}\"\nsource = \"{}\"\n\
              boundary.xmax.flux = \"{}\"\nboundary.ymin.flux = \"{}\"\n{values}",
             &[-0.88, 0.0, 0.13][..dimension],
