@@ -21,6 +21,8 @@ const TRIAL: u64 = 60;
 /// It gets up to this many, to outlast a sudden start, if they cost no more than this share of the explicit run.
 const LONGEST_TRIAL: u64 = 300;
 const SHARE_FOR_TRIAL: f64 = 0.01;
+/// Nor is it given up while its step grows by this much from one review to the next but one.
+const STILL_GROWING: f64 = 1.2;
 
 /// What the traces on the boundary are of.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,6 +42,8 @@ pub struct Integrator {
     next_review: u64,
     /// The step before which an implicit scheme is not given up.
     trial_end: u64,
+    /// The length of its step at the last review, and at the one before.
+    reviewed_lengths: [f64; 2],
     /// The steps for which the explicit scheme is left alone after the implicit one has lost to it.
     patience: u64,
     /// None if they are of neither.
@@ -55,6 +59,7 @@ impl Integrator {
             chooser: Chooser::new(&course.equations.discretization, &problem.time),
             next_review: 0,
             trial_end: 0,
+            reviewed_lengths: [0.0; 2],
             patience: 10 * TRIAL,
             traced: None,
         }
@@ -161,7 +166,11 @@ impl Integrator {
                 self.chooser.cost(&histogram, scheme.implicit_cells() as f64, step, running)
             }
         };
-        let may_yield = problem.time.scheme == SchemeChoice::Auto && steps >= self.trial_end;
+        let length = running.map_or(0.0, |running| running.step);
+        let [last, earlier] = self.reviewed_lengths;
+        self.reviewed_lengths = [length, last];
+        let is_on_trial = steps < self.trial_end || length > STILL_GROWING * earlier;
+        let may_yield = problem.time.scheme == SchemeChoice::Auto && !is_on_trial;
         if may_yield && self.weighted_explicit_cost(course, problem) < plan.cost.min(present) {
             self.next_review = steps + self.patience;
             self.patience *= 2;
