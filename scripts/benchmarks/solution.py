@@ -17,17 +17,23 @@ QUIET = {"output.fields_every": False}
 # Points on the airfoil's wall: the nose, both sides, and near the trailing edge.
 WALL = {"nose": [0, 0], "upper": [0.3, 0.06002], "lower": [0.3, -0.06002], "tail": [0.95, 0.00690]}
 WALL_PROBES = {f"probes.{name}.point": point for name, point in WALL.items()}
-# The channel, bent so that none is a box or extruded.
+# The channel, bent so that no cell is a box or extruded.
 CURVED: Settings = {
+    "parameters.Y": "tanh(2.4*y)/tanh(2.4)",
+    "mesh.box.order": 2,
+    "mesh.box.map": ["x + 0.1*sin(2*z)*(1 - Y^2)", "Y + 0.1*sin(x)*cos(2*z)*(1 - Y^2)", "z + 0.05*sin(x)*Y"],
+}
+# Coarser, and bent before it is graded: the cells on the walls lean so far that viscosity sets the step.
+SHEARED: Settings = {
+    "mesh.box.cells": [14, 12, 8],
     "mesh.box.order": 2,
     "mesh.box.map": [
         "x + 0.1*sin(2*z)*(1 - y^2)",
         "tanh(2.4*(y + 0.1*sin(x)*cos(2*z)*(1 - y^2)))/tanh(2.4)",
         "z + 0.05*sin(x)*y",
     ],
+    "time.end": 0.8,
 }
-# The Jacobian of its cells all but vanishes on the walls, where viscosity then sets the step.
-COARSE_CURVED: Settings = {**CURVED, "mesh.box.cells": [14, 12, 8], "time.end": 0.8}
 
 
 @dataclass(frozen=True)
@@ -59,8 +65,8 @@ ENTRIES = {
     "heated-cavity": Entry("heated-cavity", None),
     "taylor-green": Entry("cases/taylor-green/taylor-green.toml", None),
     "channel": Entry("cases/channel/channel.toml", 0.12),
-    "curved-channel": Entry("cases/channel/channel.toml", 0.06, CURVED),
-    "coarse-curved-channel": Entry("cases/channel/channel.toml", 0.03, COARSE_CURVED),
+    "curved-channel": Entry("cases/channel/channel.toml", 0.1, CURVED),
+    "sheared-channel": Entry("cases/channel/channel.toml", 0.03, SHEARED),
     "pipe": Entry("cases/pipe/pipe.toml", 0.03),
     "wake": Entry("cases/wake/wake.toml", 0.04, walltime="5m"),
 }
