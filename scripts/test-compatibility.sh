@@ -64,7 +64,9 @@ test_api() {
     export PATH=$PATH:$work/tools/bin
     if ! command -v cargo-semver-checks >/dev/null; then
         say "Installing $semver_checks in $work/tools"
-        CARGO_PROFILE_DEV_DEBUG=false cargo install --debug --locked --root "$work/tools" "$semver_checks"
+        # Its manifest optimises the dependencies, which takes far longer than it saves here.
+        cargo install --debug --locked --root "$work/tools" "$semver_checks" \
+            --config profile.dev.debug=false --config 'profile.dev.package."*".opt-level=0'
     fi
     unhide
     check "divfree keeps the interface of $1" has_no_break "$1" divfree

@@ -14,6 +14,7 @@ from validations.rows import Row
 
 SHORT = ["table-1", "table-2", "convergence-3d", "cold-solve", "meshes", "step-limits", "heated-cavity"]
 LONG = [
+    "hard-meshes",
     "shear-layer",
     "cylinder",
     "step",

@@ -4,6 +4,7 @@
 //! facets, and stacks of such cells make lines. Needles and slivers have more, and join them into webs.
 
 use super::basis::FacetBasis;
+use super::graph::Graph;
 use super::skeleton::Skeleton;
 use crate::discretization::slenderness;
 use crate::mesh::LocalMesh;
@@ -13,7 +14,7 @@ use crate::simd::{LANES, numbers};
 
 /// The least slenderness of a stiff facet. It is doubled until the webs are worth their cost.
 const STIFF: f64 = 6.0;
-/// Webs cross the borders of ranks if more than a few facets there are this slender.
+/// Webs close the gaps between cells this slender, and cross the borders of ranks if more than a few facets there are.
 const SEVERE: f64 = 24.0;
 const FEW: f64 = 16.0;
 /// Webs that hold this share of the facets take the rest too: each that is left out would cost iterations.
@@ -73,6 +74,10 @@ impl Cell {
         sorted.sort_by(|a, b| b.total_cmp(a));
         sorted[2]
     }
+
+    fn facets_of(&self, bond: Bond) -> impl Iterator<Item = usize> + Clone {
+        bond.sides().map(|side| self.facets[side])
+    }
 }
 
 /// The bonds of all cells, and the webs that they make.
@@ -106,48 +111,51 @@ fn cells(skeleton: &Skeleton, mesh: &LocalMesh) -> Vec<Cell> {
     cells
 }
 
-/// The facets that bonds join, each with its neighbours.
-struct Graph(Vec<Vec<u32>>);
-
-impl Graph {
-    fn join(&mut self, cell: &Cell, bond: Bond) {
-        let facets = bond.sides().map(|side| cell.facets[side]);
-        for facet in facets.clone() {
-            self.0[facet].extend(facets.clone().filter(|&other| other != facet).map(|other| other as u32));
-        }
-    }
-
-    /// Marks all that can be reached from `front`. Returns the number of facets at each distance.
-    fn flood(&self, mut front: Vec<usize>, is_reached: &mut [bool]) -> Vec<usize> {
-        let mut levels = vec![];
-        loop {
-            front.retain(|&facet| !std::mem::replace(&mut is_reached[facet], true));
-            if front.is_empty() {
-                return levels;
-            }
-            levels.push(front.len());
-            front = front.iter().flat_map(|&facet| &self.0[facet]).map(|&facet| facet as usize).collect();
-        }
-    }
-
-    /// An estimate of the blocks in the factor of these facets, under nested dissection. A front of the flood
-    /// stands for the separator, whose block is full.
-    fn fill(&self, is_member: &[bool]) -> f64 {
-        let mut is_reached = vec![false; is_member.len()];
-        let of_web = |start: usize| {
-            let levels = self.flood(vec![start], &mut is_reached);
-            let width = levels.iter().copied().max().unwrap_or(1) as f64;
-            let facets = levels.iter().sum::<usize>() as f64;
-            facets * (1.5 + width.log2()) + width * (width - 1.0)
-        };
-        (0..is_member.len()).filter(|&facet| is_member[facet]).map(of_web).sum()
-    }
-}
-
 /// The blocks a facet that webs may cost on cells this slender. Untreated, the iterations grow in proportion to
 /// the slenderness; two blocks a facet cost about as much as the rest of an iteration.
 fn worthwhile_fill(slenderness: f64) -> f64 {
     0.25 + (slenderness / STIFF - 1.0).powf(1.5)
+}
+
+/// Whether webs take their gaps: the small facets of their very flat cells that border no other cells. Where stacks end
+/// on needles, the hat functions cannot be constant along them, so multigrid carries no pressure across the gaps.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Gaps {
+    Closed,
+    Open,
+}
+
+/// Whether each facet is a gap. Collective.
+fn find_gaps(skeleton: &Skeleton, cells: &[Cell], bonds: &[Bond], is_in_web: &[bool]) -> Vec<bool> {
+    let discretization = skeleton.discretization();
+    // For each facet, the very flat cells of the webs that have it as a small one, and the cells outside the webs.
+    let mut flat = vec![0.0; is_in_web.len()];
+    let mut outside = flat.clone();
+    for cell in cells {
+        if !cell.facets_of(bonds[cell.place]).any(|facet| is_in_web[facet]) {
+            cell.facets.iter().for_each(|&facet| outside[facet] += 1.0);
+        } else if cell.severity() <= STIFF && cell.slenderness.iter().any(|&own| own > SEVERE) {
+            let small = (0..cell.facets.len()).filter(|&side| !cell.large.holds(side));
+            small.for_each(|side| flat[cell.facets[side]] += 1.0);
+        }
+    }
+    for counts in [&mut flat, &mut outside] {
+        discretization.connectivity.add_shared(discretization.world, counts, 1);
+    }
+    flat.into_iter().zip(outside).map(|(flat, outside)| flat > 0.0 && outside == 0.0).collect()
+}
+
+/// Who factors the webs: all ranks as one, if borders would cut them in many places. Collective.
+fn factoring_ranks(skeleton: &Skeleton, cells: &[Cell]) -> Ranks {
+    let world = skeleton.discretization().world;
+    let weights = numbers(skeleton.weights());
+    let is_shared = |facet: usize| weights[facet] > 0.0 && weights[facet] < 1.0;
+    let apart = Bonds::above(SEVERE, skeleton, cells, Ranks::Own, Gaps::Open);
+    let is_gap = find_gaps(skeleton, cells, apart.of_cells.as_flattened(), &apart.is_in_web);
+    let knots = cells.iter().filter(|cell| cell.severity() > SEVERE).flat_map(|cell| cell.facets.clone());
+    let gaps = (0..is_gap.len()).filter(|&facet| is_gap[facet]);
+    let on_borders = world.sum(knots.chain(gaps).filter(|&facet| is_shared(facet)).count() as f64);
+    if on_borders > FEW && Inverse::Cholesky(world.size()).is_available() { Ranks::All } else { Ranks::Own }
 }
 
 impl Bonds {
@@ -155,47 +163,46 @@ impl Bonds {
     pub fn new(skeleton: &Skeleton, mesh: &LocalMesh) -> Bonds {
         let world = skeleton.discretization().world;
         let cells = cells(skeleton, mesh);
-        let weights = numbers(skeleton.weights());
-        let is_shared = |facet: &&usize| weights[**facet] > 0.0 && weights[**facet] < 1.0;
-        let severe = cells.iter().filter(|cell| cell.severity() > SEVERE);
-        let on_borders = world.sum(severe.flat_map(|cell| &cell.facets).filter(is_shared).count() as f64);
-        let can_cross = on_borders > FEW && Inverse::Cholesky(world.size()).is_available();
-        let ranks = if can_cross { Ranks::All } else { Ranks::Own };
+        let facets = numbers(skeleton.weights()).len();
+        let ranks = factoring_ranks(skeleton, &cells);
         let mut stiff = STIFF;
         loop {
-            let bonds = Bonds::above(stiff, skeleton, &cells, ranks);
             let mut severities: Vec<f64> =
                 cells.iter().map(Cell::severity).filter(|&own| own > stiff).collect();
             severities.sort_by(f64::total_cmp);
             let worth = severities.get(severities.len() / 2).map_or(0.0, |&median| worthwhile_fill(median));
-            let mut sums = [bonds.fill, worth * weights.len() as f64];
-            world.sum_each(&mut sums);
-            let is_too_large = world.any(bonds.fill * skeleton.facet_size().pow(2) as f64 > MOST_ENTRIES);
-            if sums[0] <= sums[1] && !is_too_large {
-                return bonds;
+            for gaps in [Gaps::Closed, Gaps::Open] {
+                let bonds = Bonds::above(stiff, skeleton, &cells, ranks, gaps);
+                let mut sums = [bonds.fill, worth * facets as f64];
+                world.sum_each(&mut sums);
+                let is_too_large = world.any(bonds.fill * skeleton.facet_size().pow(2) as f64 > MOST_ENTRIES);
+                if sums[0] <= sums[1] && !is_too_large {
+                    return bonds;
+                }
             }
             stiff *= 2.0;
         }
     }
 
-    /// With the facets stiff that are more slender than this.  Collective.
-    fn above(stiff: f64, skeleton: &Skeleton, cells: &[Cell], ranks: Ranks) -> Bonds {
+    /// With the facets stiff that are more slender than this. Collective.
+    fn above(stiff: f64, skeleton: &Skeleton, cells: &[Cell], ranks: Ranks, gaps: Gaps) -> Bonds {
         let discretization = skeleton.discretization();
         let weights = numbers(skeleton.weights());
         let mut of_cells = vec![[Bond::default(); LANES]; discretization.batches.len()];
-        let mut graph = Graph(vec![vec![]; weights.len()]);
+        let mut graph = Graph::new(weights.len());
         let mut front = vec![];
+        let is_free = |facet: usize| match ranks {
+            Ranks::All => weights[facet] > 0.0,
+            Ranks::Own => weights[facet] == 1.0,
+        };
         for cell in cells {
             let is_knot = cell.severity() > stiff;
-            let is_free = |side: usize| match ranks {
-                Ranks::All => weights[cell.facets[side]] > 0.0,
-                Ranks::Own => weights[cell.facets[side]] == 1.0,
-            };
             let is_stiff =
                 |side: usize| if is_knot { cell.slenderness[side] > stiff } else { cell.large.holds(side) };
-            let bond = Bond::of((0..cell.facets.len()).filter(|&side| is_free(side) && is_stiff(side)));
-            graph.join(cell, bond);
-            front.extend(bond.sides().map(|side| cell.facets[side]).filter(|_| is_knot));
+            let bond =
+                Bond::of((0..cell.facets.len()).filter(|&side| is_free(cell.facets[side]) && is_stiff(side)));
+            graph.join(cell.facets_of(bond));
+            front.extend(cell.facets_of(bond).filter(|_| is_knot));
             of_cells.as_flattened_mut()[cell.place] = Bond { is_knot, ..bond };
         }
         let mut is_in_web = vec![false; weights.len()];
@@ -204,6 +211,10 @@ impl Bonds {
             let mut news: Vec<f64> = is_in_web.iter().map(|&is_in| f64::from(is_in)).collect();
             discretization.connectivity.add_shared(discretization.world, &mut news, 1);
             front = (0..news.len()).filter(|&facet| news[facet] > 0.0 && !is_in_web[facet]).collect();
+        }
+        if gaps == Gaps::Closed {
+            let is_gap = find_gaps(skeleton, cells, of_cells.as_flattened(), &is_in_web);
+            (0..is_gap.len()).for_each(|facet| is_in_web[facet] |= is_gap[facet] && is_free(facet));
         }
         let mut counts = [
             is_in_web.iter().filter(|&&is_in| is_in).count(),
@@ -222,7 +233,7 @@ impl Bonds {
             let inside = Bond::of((0..cell.facets.len()).filter(|&side| is_in_web[cell.facets[side]]));
             if is_whole || inside.sides & bond.sides != 0 && inside.sides != bond.sides {
                 *bond = Bond { is_knot: true, ..inside };
-                graph.join(cell, inside);
+                graph.join(cell.facets_of(inside));
             }
         }
         let fill = graph.fill(&is_in_web);

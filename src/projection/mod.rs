@@ -11,6 +11,7 @@ mod chains;
 mod coarse;
 mod damping;
 mod direct;
+mod graph;
 mod guess;
 mod images;
 mod increment;

@@ -31,6 +31,8 @@ fn flat_cells_need_few_iterations_and_give_the_direct_result() {
     }
 }
 
+const SHEARED_LID: &str = "'x + 0.1*sin(pi*x)*(z > 0.9)', 'y', 'thin*z'";
+
 #[test]
 fn so_do_needles_and_slivers() {
     // One vertex of the mesh is moved until two cells are nearly flat.
@@ -40,6 +42,8 @@ fn so_do_needles_and_slivers() {
         ("needles", "hexahedron", "'x', 'thin*y', 'thin*z'"),
         ("needles", "tetrahedron", "'x', 'sqrt(thin)*y', 'sqrt(thin)*z'"),
         ("squashed", "tetrahedron", "'x + 0.05*sin(9*z)', 'y', 'thin*(z + 0.08*sin(9*x)*sin(7*y))'"),
+        ("stacks that end on needles", "tetrahedron", SHEARED_LID),
+        ("stacks that end on needles", "hexahedron", SHEARED_LID),
         ("sliver", "tetrahedron", sliver.as_str()),
     ] {
         let sandbox = Sandbox::with_case(&format!(

@@ -1,0 +1,43 @@
+//! The facets that bonds join: what a web reaches, and what its factor would cost.
+
+/// Each facet's neighbours.
+pub struct Graph(Vec<Vec<u32>>);
+
+impl Graph {
+    pub fn new(facets: usize) -> Graph {
+        Graph(vec![vec![]; facets])
+    }
+
+    /// Makes all these facets neighbours.
+    pub fn join(&mut self, facets: impl Iterator<Item = usize> + Clone) {
+        for facet in facets.clone() {
+            self.0[facet].extend(facets.clone().filter(|&other| other != facet).map(|other| other as u32));
+        }
+    }
+
+    /// Marks all that can be reached from `front`. Returns the number of facets at each distance.
+    pub fn flood(&self, mut front: Vec<usize>, is_reached: &mut [bool]) -> Vec<usize> {
+        let mut levels = vec![];
+        loop {
+            front.retain(|&facet| !std::mem::replace(&mut is_reached[facet], true));
+            if front.is_empty() {
+                return levels;
+            }
+            levels.push(front.len());
+            front = front.iter().flat_map(|&facet| &self.0[facet]).map(|&facet| facet as usize).collect();
+        }
+    }
+
+    /// An estimate of the blocks in the factor of these facets, under nested dissection. A front of the flood
+    /// stands for the separator, whose block is full.
+    pub fn fill(&self, is_member: &[bool]) -> f64 {
+        let mut is_reached = vec![false; is_member.len()];
+        let of_web = |start: usize| {
+            let levels = self.flood(vec![start], &mut is_reached);
+            let width = levels.iter().copied().max().unwrap_or(1) as f64;
+            let facets = levels.iter().sum::<usize>() as f64;
+            facets * (1.5 + width.log2()) + width * (width - 1.0)
+        };
+        (0..is_member.len()).filter(|&facet| is_member[facet]).map(of_web).sum()
+    }
+}
