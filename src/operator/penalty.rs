@@ -8,7 +8,7 @@
 use nalgebra::{Matrix3, Vector3};
 
 use crate::discretization::{Batch, Discretization, Geometry, Group};
-use crate::element::Family;
+use crate::element::{Family, Shape};
 use crate::simd::{LANES, Pack, numbers, numbers_mut};
 
 /// How far the default lies above the bound that makes the form positive.
@@ -62,7 +62,9 @@ fn shares(group: &Group, batch: &Batch, degree: usize, alpha: Option<f64>) -> Ve
         Family::Simplex => 1,
         Family::Cube => 2,
     };
-    let overlap = Pack::from_fn(|lane| {
+    let is_warped =
+        shape == Shape::Hexahedron && group.geometry == Geometry::General && group.extrusion.is_none();
+    let bound = Pack::from_fn(|lane| {
         let outer = |facet: usize| {
             Vector3::from(shape.normal(facet)) * Vector3::from(shape.normal(facet)).transpose()
                 / largest[facet].0[lane]
@@ -76,9 +78,20 @@ fn shares(group: &Group, batch: &Batch, degree: usize, alpha: Option<f64>) -> Ve
                     |a, b| if a.max(b) < d { metric[a * d + b].0[lane] } else { f64::from(a == b) },
                 );
             let root = metric.cholesky().map_or(Matrix3::identity(), |factor| factor.l());
-            (root.transpose() * normals * root).symmetric_eigenvalues().max()
+            let overlap = (root.transpose() * normals * root).symmetric_eigenvalues().max();
+            let plain = constant as f64 * overlap;
+            if is_warped { plain.min(leaning_bound(degree, overlap, &metric)) } else { plain }
         };
         (0..points).map(at_point).fold(0.0, f64::max)
     });
-    largest.iter().map(|&metric| metric * overlap * (MARGIN * constant as f64 / 4.0)).collect()
+    largest.iter().map(|&metric| metric * bound * (MARGIN / 4.0)).collect()
+}
+
+/// C N for a hexahedron whose edges lean by the angles θ from the normals of its facets. Along an edge the
+/// derivative has degree k, so only a share sin θ of the normal one has degree k + 1. That gives
+/// (k + 1) (k + 2) N + (k + 2)^2 sum sin^2 θ, where cos^-2 θ is a diagonal entry of the metric times that of its inverse.
+fn leaning_bound(degree: usize, overlap: f64, metric: &Matrix3<f64>) -> f64 {
+    let Some(inverse) = metric.try_inverse() else { return f64::INFINITY };
+    let sines: f64 = (0..3).map(|axis| 1.0 - (metric[(axis, axis)] * inverse[(axis, axis)]).recip()).sum();
+    ((degree + 1) * (degree + 2)) as f64 * overlap + (degree + 2).pow(2) as f64 * sines
 }

@@ -8,14 +8,13 @@ use super::{Operator, TermSet};
 use crate::discretization::Discretization;
 use crate::parallel::World;
 use crate::simd::{largest_magnitude, numbers_mut};
-use crate::testing::{CELL_KINDS, CellKind, load, noise, with_world};
+use crate::testing::{CELL_KINDS, load, noise, with_world};
 
 /// Minus the load of diffusion, as an implicit step has it: on each cell's own divergence-free fields, and a scalar.
-fn diffusion_matrix(world: World, kind: CellKind, boundaries: &str) -> DMatrix<f64> {
-    let degree = 4 - kind.dimension;
+fn diffusion_matrix(world: World, mesh: &str, degree: usize, boundaries: &str) -> DMatrix<f64> {
     let tables =
         format!("flow.viscosity = 0.3\ndiscretization.degree = {degree}\ntime.end = 1\n{boundaries}");
-    let (problem, mesh) = load(world, &(kind.mesh() + &tables));
+    let (problem, mesh) = load(world, &format!("{mesh}{tables}"));
     let discretization = Rc::new(Discretization::new(world, &mesh, degree, 1));
     let mut operator = Operator::set_up(discretization.clone(), &mesh, &problem).unwrap();
     operator.region(vec![true; discretization.batches.len()]);
@@ -55,10 +54,32 @@ fn diffusion_is_symmetric_and_definite_under_every_condition() {
     with_world(move |world| {
         for kind in CELL_KINDS {
             let vector = format!("{:?}", vec![1; kind.dimension]);
-            let matrix = diffusion_matrix(world, kind, &boundaries.replace("VECTOR", &vector));
+            let matrix = diffusion_matrix(
+                world,
+                &kind.mesh(),
+                4 - kind.dimension,
+                &boundaries.replace("VECTOR", &vector),
+            );
             let asymmetry = (&matrix - matrix.transpose()).amax() / matrix.amax();
             assert!(asymmetry < 1e-13, "{}: {asymmetry:e}", kind.name);
             assert!(matrix.cholesky().is_some(), "{}: not positive definite", kind.name);
+        }
+    });
+}
+
+#[test]
+fn diffusion_is_definite_on_warped_hexahedra_however_flat_and_leaning() {
+    with_world(|world| {
+        for (height, lean) in [(1.0, 0.1), (1.0, 2.0), (0.01, 0.1), (0.01, 0.7), (0.01, 5.0)] {
+            let mesh = format!(
+                "mesh.box = {{ lower = [0, 0, 0], upper = [1, 1, 1], cells = [1, 2, 1], shape = 'hexahedron', order = 2, \
+                 map = ['x + {lean}*{height}*y*(1 + z^2)', '{height}*y*(1 + 0.3*x*z)', 'z + 0.1*x^2'] }}\n"
+            );
+            for degree in 1..=3 {
+                let boundaries = "boundary.'*'.type = 'wall'\nscalars.heat = { diffusivity = 0.1, boundary.ymin.value = 1 }";
+                let matrix = diffusion_matrix(world, &mesh, degree, boundaries);
+                assert!(matrix.cholesky().is_some(), "height {height}, lean {lean}, k = {degree}");
+            }
         }
     });
 }

@@ -37,7 +37,7 @@ pub fn number(world: World, keys: &[u64], width: usize) -> Numbering {
 
 /// The microseconds that a cycle of multigrid takes for a row, and that a message takes.
 const ROW_TIME: f64 = 0.3;
-const MESSAGE_TIME: f64 = 1.5;
+const MESSAGE_TIME: f64 = 2.0;
 /// The exchanges of a cycle, and the most neighbours in each.
 const EXCHANGES: f64 = 25.0;
 const NEIGHBOURS: usize = 12;
