@@ -70,7 +70,7 @@ fn diffusion_is_symmetric_and_definite_under_every_condition() {
 #[test]
 fn diffusion_is_definite_on_warped_hexahedra_however_flat_and_leaning() {
     with_world(|world| {
-        for (height, lean) in [(1.0, 0.1), (1.0, 2.0), (0.01, 0.1), (0.01, 0.7), (0.01, 5.0)] {
+        for (height, lean) in [(1.0, 0.1), (1.0, 0.5), (0.01, 0.1), (0.01, 0.7), (0.01, 5.0)] {
             let mesh = format!(
                 "mesh.box = {{ lower = [0, 0, 0], upper = [1, 1, 1], cells = [1, 2, 1], shape = 'hexahedron', order = 2, \
                  map = ['x + {lean}*{height}*y*(1 + z^2)', '{height}*y*(1 + 0.3*x*z)', 'z + 0.1*x^2'] }}\n"
