@@ -59,7 +59,8 @@ impl Inverse {
                 (c"-pc_hypre_boomeramg_coarsen_type", c"HMIS"),
                 (c"-pc_hypre_boomeramg_interp_type", c"ext+i"),
                 (c"-pc_hypre_boomeramg_P_max", c"4"),
-                (c"-pc_hypre_boomeramg_strong_threshold", if dimension == 2 { c"0.25" } else { c"0.5" }),
+                // On stretched boxes the couplings that must count as weak tend to 1/4 of the largest, or 1/2 in 3D.
+                (c"-pc_hypre_boomeramg_strong_threshold", if dimension == 2 { c"0.35" } else { c"0.6" }),
                 // A forward sweep down and a backward one up keep the cycle symmetric at half the cost.
                 (c"-pc_hypre_boomeramg_relax_type_down", c"l1-Gauss-Seidel"),
                 (c"-pc_hypre_boomeramg_relax_type_up", c"backward-l1-Gauss-Seidel"),

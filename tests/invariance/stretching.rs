@@ -61,3 +61,19 @@ fn so_do_needles_and_slivers() {
         }
     }
 }
+
+#[test]
+fn multigrid_is_nearly_exact_on_graded_boxes() {
+    // The hat functions of a stretched box couple its corners, too, and multigrid must not coarsen along those couplings.
+    let sandbox = Sandbox::with_case(
+        "flow.viscosity = 0\ndiscretization.degree = 2\ntime = { end = 1e-9, step = 1e-9, scheme = 'ssp-rk3' }\n\
+         boundary = { xmin = { type = 'velocity', velocity = [1, 0, 0] }, xmax.type = 'outflow', '*'.type = 'slip' }\n\
+         mesh.box = { shape = 'hexahedron', lower = [0, 0, 0], upper = [1, 1, 1e-3], cells = [16, 12, 1], \
+         map = ['2*exp(7*x - 7)', 'exp(10*y - 10)/2', 'z'] }\n",
+    );
+    sandbox.run(1, "multigrid", &[]);
+    sandbox.divfree(1, &["run", "case.toml", "--output", "exact", "--", "-pc_type", "cholesky"]).success();
+    let [multigrid, exact] =
+        ["multigrid", "exact"].map(|output| sandbox.history(output).column("iterations")[0]);
+    assert!(multigrid <= 1.15 * exact, "{multigrid} iterations against {exact}");
+}
