@@ -5,8 +5,6 @@ use super::*;
 use crate::common::{assert_close, number};
 use crate::exact::{Solution, assert_order};
 
-const FILLINGS: [Filling; 3] = [Filling::Prisms, Filling::PrismsAndHexahedra, Filling::AllFour];
-
 fn bend([x, y, z]: Point) -> Point {
     [x + 0.1 * (2.0 * y + z).sin(), y + 0.1 * (2.0 * z + x).sin(), z + 0.1 * (2.0 * x - y).sin()]
 }
@@ -23,10 +21,15 @@ fn vortices(filling: Filling, side: usize) -> Sandbox {
 
 #[test]
 fn curved_cells_of_every_mixture_converge() {
-    for filling in FILLINGS {
-        let [coarse, fine] = [2, 4].map(|side| vortices(filling, side).run(0, "out", &[]));
+    for (filling, overrides) in [
+        (Filling::Prisms, &[][..]),
+        (Filling::Prisms, &["mesh.subdivide=hexahedra"]),
+        (Filling::PrismsAndHexahedra, &[]),
+        (Filling::AllFour, &[]),
+    ] {
+        let [coarse, fine] = [2, 4].map(|side| vortices(filling, side).run(0, "out", overrides));
         assert_order(
-            &format!("{filling:?}"),
+            &format!("{filling:?} {overrides:?}"),
             [&coarse, &fine].map(|run| number(run, "velocity_error_l2")),
             3,
         );
@@ -37,9 +40,11 @@ fn curved_cells_of_every_mixture_converge() {
 #[test]
 fn ranks_partitioned_files_and_checkpoints_change_nothing() {
     let fixed = ["time.step=1e-3", "time.end=4e-3", "solver.tolerance=1e-12"];
-    for (filling, parts) in
-        [(Filling::PrismsAndHexahedra, "into 40 hexahedra"), (Filling::AllFour, "20 pyramids into")]
-    {
+    for (filling, parts) in [
+        (Filling::Prisms, "16 prisms into 48 tetrahedra"),
+        (Filling::PrismsAndHexahedra, "into 40 hexahedra"),
+        (Filling::AllFour, "20 pyramids into"),
+    ] {
         let sandbox = vortices(filling, 2);
         assert_says(&check(&sandbox, 0, &[])[0], &["subdivided", parts]);
         let energy = number(&sandbox.run(0, "whole", &fixed), "kinetic_energy");

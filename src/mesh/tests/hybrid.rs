@@ -25,9 +25,11 @@ fn single_elements(map: fn(Point) -> Point) -> Vec<(i32, usize, String)> {
 fn nodes_of_prisms_and_pyramids_are_read_in_gmshs_order() {
     // Every node of every part lies where this quadratic map puts a point with rational coordinates.
     for (kind, order, text) in single_elements(|[x, y, z]| [x + 0.1 * y * (y + z), y + 0.1 * z * z, z]) {
-        let mesh = read(text).unwrap();
+        let is_prism = read(&text).unwrap().1.len() == 3;
+        let mesh =
+            read_with(text, &cut_into(if is_prism { Shape::Hexahedron } else { Shape::Tetrahedron }, &[]))
+                .unwrap();
         assert_conforming(&mesh);
-        let is_prism = mesh.1.len() == 3;
         let reference = if is_prism { 0.5 } else { 1.0 / 3.0 };
         assert!(order == 1 || (volume(&mesh.1) - reference).abs() < 1e-12, "type {kind}");
         for &[x, y, z] in mesh.1.iter().filter(|_| order > 1).flat_map(|cell| &cell.nodes) {

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::boxes::{box_request, build};
 use super::*;
+use crate::element::Shape;
 use crate::mesh::partition_into_file;
 use crate::mesh::share::file;
 
@@ -49,7 +50,8 @@ fn version_1_still_opens() {
 #[test]
 fn version_2_still_opens() {
     let wedge = MeshSettings { scale: Some(2.0), ..request(&[["bottom", "top"]], &["wall"]) };
-    let whole = WholeMesh::new(gmsh::parse(&sample("wedge-22.msh")).unwrap(), &wedge).unwrap();
+    let as_stored = MeshSettings { subdivide: Some(Shape::Hexahedron), ..wedge.clone() };
+    let whole = WholeMesh::new(gmsh::parse(&sample("wedge-22.msh")).unwrap(), &as_stored).unwrap();
     let (outline, share) = file::read(&sample_path("wedge-version-2.h5"), &wedge, 0, 1).unwrap();
     assert_eq!(
         (&outline.patches, &outline.inventory),

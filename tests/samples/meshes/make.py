@@ -152,7 +152,7 @@ def hybrids() -> None:
 def wedge() -> None:
     """Prisms that fill 60 degrees of a cylinder about the line x = 1, y = 2, with a rotation in `$Periodic`.
 
-    wedge-version-2.h5 is this mesh in two parts, with scale = 2, "bottom" and "top" periodic, and a wall.
+    wedge-version-2.h5 is its hexahedra in two parts, with scale = 2, "bottom" and "top" periodic, and a wall.
     """
     gmsh.clear()
     geo = gmsh.model.geo

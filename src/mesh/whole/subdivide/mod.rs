@@ -52,8 +52,9 @@ pub fn subdivide(
             )));
         }
         (Some(shape), _) => shape,
-        (None, Some(_)) => Shape::Tetrahedron,
-        (None, None) => Shape::Hexahedron,
+        // A prism makes three cells of either shape, and tetrahedra have a quarter of the unknowns.
+        (None, None) if counts.contains_key(&Form::Plain(Shape::Hexahedron)) => Shape::Hexahedron,
+        (None, _) => Shape::Tetrahedron,
     };
     if counts.keys().eq([&Form::Plain(shape)]) {
         return Ok(None);
