@@ -79,7 +79,7 @@ fn column(layers: usize, height: f64, as_prisms: bool) -> String {
 
 #[test]
 fn layers_stay_layers_or_stacks() {
-    let (_, cells) = read(column(4, 0.01, true)).unwrap();
+    let (_, cells) = read_with(column(4, 0.01, true), &cut_into(Shape::Hexahedron, &[])).unwrap();
     assert_eq!(cells.len(), 24);
     assert!(cells.iter().all(|cell| distance(cell.nodes[0], cell.nodes[4]) == (cell.nodes[4][2] - cell.nodes[0][2]).abs()));
     for as_prisms in [false, true] {
