@@ -17,6 +17,8 @@ BENT = {
 STEPS = {2: 200, 3: 60}
 # The release inverts their mass matrix exactly, where this program takes the weight-adjusted inverse.
 WEIGHT_ADJUSTED = ("distorted hexahedra", "curved hexahedra")
+# Its default penalty is larger on them, too, so there both programs are given this one.
+PENALTY = 4
 
 
 def box(shape: str, cells: int, mapping: list[str], order: int = 1) -> Settings:
@@ -94,7 +96,10 @@ def compare(released: Program, current: Program, work: Path) -> None:
     rows = []
     failed = []
     for name, dimension, mesh in meshes(work):
-        write_case(work / "case.toml", duct(mesh, dimension))
+        tables = duct(mesh, dimension)
+        if name in WEIGHT_ADJUSTED:
+            tables["discretization"] = {**tables["discretization"], "penalty": PENALTY}
+        write_case(work / "case.toml", tables)
         programs = {"released": released, "current": current}
         set_up = race(programs, {})
         stable = json.loads((work / "released/summary.json").read_text())["step_limits"]["stable"]
