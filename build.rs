@@ -53,7 +53,7 @@ fn main() {
         .allowlist_function(
             "Vec(Place|Reset|Scatter).*|Mat(Assembly|XAIJ).*|PCFactorSet.*|PetscHasExternalPackage",
         )
-        .allowlist_function("PetscObjectReference")
+        .allowlist_function("PetscObjectReference|PetscFreeA")
         .allowlist_var("PETSC_COMM_WORLD|PETSC_ERR_MEM|KSPConvergedReasons|PCFailedReasons")
         .prepend_enum_name(false)
         .generate_comments(false)

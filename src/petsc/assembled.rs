@@ -8,7 +8,8 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::CommunicatorCollectives;
 
 use super::handle::Handle;
-use super::options::{advice_on_options, with_defaults};
+use super::interpolation::{Weight, first_interpolation};
+use super::options::{advice_on_options, has_option, with_defaults};
 use super::ranks::Ranks;
 use super::session::has_package;
 use super::status::{blame_options, check, text};
@@ -49,6 +50,13 @@ impl Inverse {
     /// Whether this PETSc can do it.
     pub(crate) fn is_available(self) -> bool {
         self.options().is_ok()
+    }
+
+    /// Whether it is BoomerAMG, and the user has changed none of our options for it.
+    pub(crate) fn is_default_boomeramg(self) -> bool {
+        let options = self.options().unwrap_or_default();
+        let mut names = options.iter().map(|&(name, _)| name).chain([c"-pc_hypre_boomeramg_relax_type_all"]);
+        options.contains(&(c"-pc_type", c"hypre")) && !names.any(has_option)
     }
 
     fn options(self) -> Result<Options> {
@@ -199,33 +207,25 @@ impl AssembledInverse {
 
     /// Ends the assembly and sets up the inverse.
     pub fn finish(&mut self, inverse: Inverse) -> Result<()> {
-        self.set_up(inverse, &inverse.options()?)
-    }
-
-    /// The same for multigrid whose coarse levels groups of this many ranks leave to one of them.
-    pub(crate) fn finish_gathered(&mut self, dimension: usize, group: usize) -> Result<()> {
-        let inverse = Inverse::Multigrid(dimension);
-        match super::gathered::options(&inverse.options()?, group)
-            .filter(|_| group > 1 && has_package(c"hypre"))
-        {
-            Some(options) => {
-                self.set_up(inverse, &Vec::from_iter(options.iter().map(|(name, value)| (&**name, &**value))))
-            }
-            None => self.finish(inverse),
-        }
-    }
-
-    fn set_up(&mut self, inverse: Inverse, options: &[(&CStr, &CStr)]) -> Result<()> {
+        let options = inverse.options()?;
         self.end_assembly()?;
         let preconditioner = self.preconditioner.raw;
         // SAFETY: the handle is valid.
-        with_defaults(options, || unsafe {
+        with_defaults(&options, || unsafe {
             check(ffi::PCSetFromOptions(preconditioner)).map_err(blame_options)?;
             check(ffi::PCSetUp(preconditioner)).and_then(|()| self.check_set_up())
         })
         .map_err(|error| inverse.failure(error))?;
         self.is_factored = matches!(inverse, Inverse::Cholesky(_));
         Ok(())
+    }
+
+    /// Ends the assembly, and gives the weights with which BoomerAMG would interpolate to each owned row, if it would coarsen.
+    pub(crate) fn first_interpolation(&mut self, multigrid: Inverse) -> Result<Option<Vec<Vec<Weight>>>> {
+        self.end_assembly()?;
+        // SAFETY: the matrix is valid, and has just been assembled.
+        unsafe { first_interpolation(self.matrix.raw, &multigrid.options()?) }
+            .map_err(|error| multigrid.failure(error))
     }
 
     /// Leaves the zeros of the blocks that are added from now on out of the matrix.

@@ -2,8 +2,8 @@
 
 mod assembled;
 mod callbacks;
-mod gathered;
 mod handle;
+mod interpolation;
 mod krylov;
 mod options;
 mod ranks;
@@ -20,6 +20,7 @@ mod ffi {
 
 pub use assembled::{AssembledInverse, Inverse, Numbering};
 pub use callbacks::ShellSystem;
+pub(crate) use interpolation::Weight;
 pub use krylov::Krylov;
 pub(crate) use ranks::Ranks;
 pub use session::{Session, version};

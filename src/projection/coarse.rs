@@ -4,15 +4,16 @@ use std::collections::HashMap;
 
 use nalgebra::DMatrix;
 
+use super::finest::{Block, FinestLevel};
 use super::images::{Images, MOST_FACETS};
-use super::numbering::{Gathering, gather, number};
+use super::numbering::{gather_rows, number, wants_own_finest_level};
 use super::pieces::ClosedPieces;
 use super::skeleton::Skeleton;
 use crate::discretization::{Discretization, slenderness};
 use crate::element::basis::Basis;
 use crate::error::Result;
 use crate::mesh::LocalMesh;
-use crate::petsc::AssembledInverse;
+use crate::petsc::{AssembledInverse, Inverse};
 use crate::simd::{LANES, LinearMap, Pack, Row, Symmetric, numbers, vectorized};
 use crate::timers::Phase;
 
@@ -28,6 +29,8 @@ pub struct Coarse {
     images: Images,
     gathered: Vec<Pack>,
     values: Vec<f64>,
+    /// Where there is one, `inverse` is that of the next level.
+    finest: Option<FinestLevel>,
     pub inverse: AssembledInverse,
 }
 
@@ -67,8 +70,13 @@ impl Coarse {
             }
             cell_vertices.push(vertices);
         }
-        let Gathering { numbering, coarse_group } =
-            gather(discretization.world, number(discretization.world, &keys, 1));
+        let world = discretization.world;
+        let dimension = discretization.dimension;
+        let multigrid = Inverse::Multigrid(dimension);
+        let numbering = number(world, &keys, 1);
+        let has_finest =
+            multigrid.is_default_boomeramg() && wants_own_finest_level(world, &numbering, dimension);
+        let numbering = if has_finest { numbering } else { gather_rows(world, numbering, dimension) };
         let cells = discretization.batches.iter().zip(&cell_vertices);
         let blocks =
             cells.flat_map(|(batch, vertices)| (0..batch.cells.len()).map(|lane| of_lane(vertices, lane)));
@@ -82,22 +90,35 @@ impl Coarse {
             images: Images::new(&hats),
             gathered: vec![Pack::ZERO; MOST_FACETS * hats.nrows()],
             values,
+            finest: None,
             inverse,
         };
-        let is_pinned = pieces
-            .firsts(discretization.world, numbering.rows.iter().copied().zip(of_vertex.iter().copied()));
-        coarse.assemble(skeleton, mesh, &hats, &is_pinned)?;
-        coarse.inverse.finish_gathered(discretization.dimension, coarse_group)?;
+        let is_pinned = pieces.firsts(world, numbering.rows.iter().copied().zip(of_vertex.iter().copied()));
+        let mut blocks = vec![];
+        coarse.assemble(skeleton, mesh, &hats, &is_pinned, |block| {
+            blocks.extend(has_finest.then_some(block))
+        })?;
+        let weights = if has_finest { coarse.inverse.first_interpolation(multigrid)? } else { None };
+        match weights {
+            Some(weights) => {
+                let finest = FinestLevel::new(world, &numbering, &blocks, &weights);
+                coarse.inverse = finest.next_level(world, &blocks, dimension)?;
+                coarse.finest = Some(finest);
+            }
+            None => coarse.inverse.finish(multigrid)?,
+        }
         Ok(coarse)
     }
 
     /// In each closed piece one diagonal entry is raised, which makes the matrix regular and changes no solution.
+    /// `keep` is handed each block too.
     fn assemble(
         &mut self,
         skeleton: &Skeleton,
         mesh: &LocalMesh,
         hats: &DMatrix<f64>,
         is_pinned: &[bool],
+        mut keep: impl FnMut(Block),
     ) -> Result<()> {
         let discretization = skeleton.discretization();
         let maps: Vec<_> = discretization.groups.iter().map(|group| cell_hats(group.shape, hats)).collect();
@@ -135,11 +156,13 @@ impl Coarse {
                     diagonal[unknown] += entries[i * (size + 1)];
                 }
                 self.inverse.add(&unknowns, &entries)?;
+                keep(Block { unknowns, entries: DMatrix::from_vec(size, size, entries) });
             }
         }
 
         for vertex in (0..is_pinned.len()).filter(|&vertex| is_pinned[vertex]) {
             self.inverse.add(&[vertex], &[diagonal[vertex]])?;
+            keep(Block { unknowns: vec![vertex], entries: DMatrix::from_element(1, 1, diagonal[vertex]) });
         }
         Ok(())
     }
@@ -164,7 +187,7 @@ impl Coarse {
     ) -> Result<()> {
         self.values.fill(0.0);
         self.restrict_product(skeleton, correction);
-        let Coarse { hats, corners, facet_vertices, values, inverse, .. } = self;
+        let Coarse { hats, corners, facet_vertices, values, finest, inverse, .. } = self;
         let size = hats.len() / *corners;
         let hats = &hats[..];
         let facets = facet_vertices.chunks_exact(*corners).zip(skeleton.weights());
@@ -184,7 +207,10 @@ impl Coarse {
             }
         });
         let timer = Phase::Multigrid.enter();
-        inverse.apply(values)?;
+        match finest {
+            Some(finest) => finest.cycle(inverse, values)?,
+            None => inverse.apply(values)?,
+        }
         drop(timer);
         let values = &values[..];
         vectorized!({

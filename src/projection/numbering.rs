@@ -35,8 +35,12 @@ pub fn number(world: World, keys: &[u64], width: usize) -> Numbering {
     }
 }
 
-/// The microseconds that a cycle of multigrid takes for a row, and that a message takes.
-const ROW_TIME: f64 = 0.3;
+/// The microseconds that a cycle of multigrid takes for a row.
+fn row_time(dimension: usize) -> f64 {
+    if dimension == 2 { 0.1 } else { 0.3 }
+}
+
+/// Those that a message takes.
 const MESSAGE_TIME: f64 = 2.0;
 /// The exchanges of a cycle, and the most neighbours in each.
 const EXCHANGES: f64 = 25.0;
@@ -44,37 +48,27 @@ const NEIGHBOURS: usize = 12;
 /// The finest level stays where it is on this many ranks or more, if none has fewer rows than this.
 const MANY_RANKS: usize = 8;
 const FEW_ROWS: usize = 30;
-/// About the ratio of the rows of the two finest levels.
-const COARSENING: u64 = 5;
 
 /// The number of consecutive ranks that best leave a cycle on this many rows to one of them.
-fn group_size(ranks: usize, rows: u64) -> usize {
+fn group_size(ranks: usize, rows: u64, dimension: usize) -> usize {
     let time = |size: usize| {
         let leaders = ranks.div_ceil(size);
         let messages = EXCHANGES * (leaders - 1).min(NEIGHBOURS) as f64 + 2.0 * size as f64;
-        ROW_TIME * rows as f64 * size as f64 / ranks as f64 + MESSAGE_TIME * messages
+        row_time(dimension) * rows as f64 * size as f64 / ranks as f64 + MESSAGE_TIME * messages
     };
     (1..=ranks).min_by(|&a, &b| time(a).total_cmp(&time(b))).unwrap_or(1)
 }
 
-/// How multigrid saves messages where they would cost more than its arithmetic.
-pub struct Gathering {
-    pub numbering: Numbering,
-    /// The ranks that leave the coarse levels to one of them.
-    pub coarse_group: usize,
+/// Whether the finest level is to be smoothed where it is, with few messages. Collective.
+pub fn wants_own_finest_level(world: World, numbering: &Numbering, dimension: usize) -> bool {
+    let rows = world.sum(numbering.owned as f64) / world.size() as f64;
+    let messages_rule = row_time(dimension) * rows < MESSAGE_TIME * EXCHANGES * NEIGHBOURS as f64;
+    world.size() >= MANY_RANKS && messages_rule && !world.any(numbering.owned < FEW_ROWS)
 }
 
-/// Collective.
-pub fn gather(world: World, numbering: Numbering) -> Gathering {
-    let rows = world.offset_and_total(numbering.owned as u64).1;
-    if world.size() >= MANY_RANKS && !world.any(numbering.owned < FEW_ROWS) {
-        return Gathering { numbering, coarse_group: group_size(world.size(), rows / COARSENING) };
-    }
-    Gathering { numbering: gather_rows(world, numbering, group_size(world.size(), rows)), coarse_group: 1 }
-}
-
-/// Hands the rows of each group of this size to its first rank. Collective.
-fn gather_rows(world: World, numbering: Numbering, size: usize) -> Numbering {
+/// Hands the rows of each group of ranks to its first, where messages would cost more than arithmetic. Collective.
+pub fn gather_rows(world: World, numbering: Numbering, dimension: usize) -> Numbering {
+    let size = group_size(world.size(), world.offset_and_total(numbering.owned as u64).1, dimension);
     let leader = |rank: usize| rank / size * size;
     let mut outgoing = vec![vec![]; world.size()];
     outgoing[leader(world.rank())].push(numbering.owned as u64);
@@ -91,8 +85,8 @@ mod tests {
 
     #[test]
     fn only_small_shares_are_gathered() {
-        assert!(group_size(32, 500) >= 8);
-        assert_eq!(group_size(32, 3_200_000), 1);
-        assert_eq!(group_size(2, 5_000), 1);
+        assert!(group_size(32, 500, 3) >= 8);
+        assert_eq!(group_size(32, 3_200_000, 3), 1);
+        assert_eq!(group_size(2, 5_000, 2), 1);
     }
 }
