@@ -3,10 +3,13 @@
 //! A facet is stiff in a cell whose height above it is small beside the cell's length. A flat cell has two stiff
 //! facets, and stacks of such cells make lines. Needles and slivers have more, and join them into webs.
 
+use std::collections::HashSet;
+
 use super::basis::FacetBasis;
 use super::graph::Graph;
 use super::skeleton::Skeleton;
 use crate::discretization::slenderness;
+use crate::element::Shape;
 use crate::mesh::LocalMesh;
 use crate::mesh::geometry::large_facets;
 use crate::petsc::{Inverse, Ranks};
@@ -14,6 +17,8 @@ use crate::simd::{LANES, numbers};
 
 /// The least slenderness of a stiff facet. It is doubled until the webs are worth their cost.
 const STIFF: f64 = 6.0;
+/// The same, at first, where the mesh is one flat cell deep: a line would hold only that cell, and none runs in the plane.
+const STIFF_IN_SHEETS: f64 = 3.0;
 /// Webs close the gaps between cells this slender, and cross the borders of ranks if more than a few facets there are.
 const SEVERE: f64 = 24.0;
 const FEW: f64 = 16.0;
@@ -58,6 +63,23 @@ impl Bond {
     }
 }
 
+/// The least slenderness of a stiff facet.
+#[derive(Clone, Copy)]
+struct Limits {
+    in_sheets: f64,
+    elsewhere: f64,
+}
+
+impl Limits {
+    fn everywhere(limit: f64) -> Limits {
+        Limits { in_sheets: limit, elsewhere: limit }
+    }
+
+    fn of(self, cell: &Cell) -> f64 {
+        if cell.is_sheet { self.in_sheets } else { self.elsewhere }
+    }
+}
+
 /// What the geometry says of one cell.
 struct Cell {
     /// `batch * LANES + lane`.
@@ -65,6 +87,8 @@ struct Cell {
     facets: Vec<usize>,
     slenderness: Vec<f64>,
     large: Bond,
+    /// Whether it is flat, and has no other cell across its large facets.
+    is_sheet: bool,
 }
 
 impl Cell {
@@ -96,17 +120,24 @@ pub struct Bonds {
 
 fn cells(skeleton: &Skeleton, mesh: &LocalMesh) -> Vec<Cell> {
     let discretization = skeleton.discretization();
+    let connectivity = &discretization.connectivity;
+    let boundary: HashSet<usize> = connectivity.boundary.iter().map(|side| side.number as usize).collect();
     let mut cells = vec![];
     for (index, batch) in discretization.batches.iter().enumerate() {
-        let sides = &discretization.connectivity.sides[batch.sides.clone()];
-        cells.extend(batch.cells.iter().map(|&cell| &mesh.cells[cell]).enumerate().map(|(lane, cell)| {
-            Cell {
+        let sides = &connectivity.sides[batch.sides.clone()];
+        for (lane, cell) in batch.cells.iter().map(|&cell| &mesh.cells[cell]).enumerate() {
+            let facets: Vec<usize> = sides.iter().map(|side| side.facet(lane).index()).collect();
+            let large = large_facets(cell.shape, cell.order, &cell.nodes);
+            let are_ends = |[a, b]: [usize; 2]| a == b || boundary.contains(&a) && boundary.contains(&b);
+            cells.push(Cell {
                 place: index * LANES + lane,
-                facets: sides.iter().map(|side| side.facet(lane).index()).collect(),
                 slenderness: slenderness(cell),
-                large: Bond::of(large_facets(cell.shape, cell.order, &cell.nodes).into_iter().flatten()),
-            }
-        }));
+                large: Bond::of(large.into_iter().flatten()),
+                is_sheet: cell.shape == Shape::Hexahedron
+                    && large.is_some_and(|pair| are_ends(pair.map(|side| facets[side]))),
+                facets,
+            });
+        }
     }
     cells
 }
@@ -114,7 +145,7 @@ fn cells(skeleton: &Skeleton, mesh: &LocalMesh) -> Vec<Cell> {
 /// The blocks a facet that webs may cost on cells this slender. Untreated, the iterations grow in proportion to
 /// the slenderness; two blocks a facet cost about as much as the rest of an iteration.
 fn worthwhile_fill(slenderness: f64) -> f64 {
-    0.25 + (slenderness / STIFF - 1.0).powf(1.5)
+    0.25 + (slenderness / STIFF - 1.0).max(0.0).powf(1.5)
 }
 
 /// Whether webs take their gaps: the small facets of their very flat cells that border no other cells. Where stacks end
@@ -150,7 +181,7 @@ fn factoring_ranks(skeleton: &Skeleton, cells: &[Cell]) -> Ranks {
     let world = skeleton.discretization().world;
     let weights = numbers(skeleton.weights());
     let is_shared = |facet: usize| weights[facet] > 0.0 && weights[facet] < 1.0;
-    let apart = Bonds::above(SEVERE, skeleton, cells, Ranks::Own, Gaps::Open);
+    let apart = Bonds::above(Limits::everywhere(SEVERE), skeleton, cells, Ranks::Own, Gaps::Open);
     let is_gap = find_gaps(skeleton, cells, apart.of_cells.as_flattened(), &apart.is_in_web);
     let knots = cells.iter().filter(|cell| cell.severity() > SEVERE).flat_map(|cell| cell.facets.clone());
     let gaps = (0..is_gap.len()).filter(|&facet| is_gap[facet]);
@@ -165,14 +196,14 @@ impl Bonds {
         let cells = cells(skeleton, mesh);
         let facets = numbers(skeleton.weights()).len();
         let ranks = factoring_ranks(skeleton, &cells);
-        let mut stiff = STIFF;
+        let mut limits = Limits { in_sheets: STIFF_IN_SHEETS, elsewhere: STIFF };
         loop {
             let mut severities: Vec<f64> =
-                cells.iter().map(Cell::severity).filter(|&own| own > stiff).collect();
+                cells.iter().filter(|cell| cell.severity() > limits.of(cell)).map(Cell::severity).collect();
             severities.sort_by(f64::total_cmp);
             let worth = severities.get(severities.len() / 2).map_or(0.0, |&median| worthwhile_fill(median));
             for gaps in [Gaps::Closed, Gaps::Open] {
-                let bonds = Bonds::above(stiff, skeleton, &cells, ranks, gaps);
+                let bonds = Bonds::above(limits, skeleton, &cells, ranks, gaps);
                 let mut sums = [bonds.fill, worth * facets as f64];
                 world.sum_each(&mut sums);
                 let is_too_large = world.any(bonds.fill * skeleton.facet_size().pow(2) as f64 > MOST_ENTRIES);
@@ -180,12 +211,12 @@ impl Bonds {
                     return bonds;
                 }
             }
-            stiff *= 2.0;
+            limits = Limits::everywhere(2.0 * limits.in_sheets);
         }
     }
 
-    /// With the facets stiff that are more slender than this. Collective.
-    fn above(stiff: f64, skeleton: &Skeleton, cells: &[Cell], ranks: Ranks, gaps: Gaps) -> Bonds {
+    /// With the facets stiff that are more slender than these limits. Collective.
+    fn above(limits: Limits, skeleton: &Skeleton, cells: &[Cell], ranks: Ranks, gaps: Gaps) -> Bonds {
         let discretization = skeleton.discretization();
         let weights = numbers(skeleton.weights());
         let mut of_cells = vec![[Bond::default(); LANES]; discretization.batches.len()];
@@ -196,6 +227,7 @@ impl Bonds {
             Ranks::Own => weights[facet] == 1.0,
         };
         for cell in cells {
+            let stiff = limits.of(cell);
             let is_knot = cell.severity() > stiff;
             let is_stiff =
                 |side: usize| if is_knot { cell.slenderness[side] > stiff } else { cell.large.holds(side) };
