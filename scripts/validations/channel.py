@@ -15,8 +15,8 @@ FRICTION_REYNOLDS = 178.12
 START = 100
 SETTINGS = {
     "parameters.Lx": "2*pi",
-    "mesh.box.cells": [10, 10, 14],
-    "time.end": 350,
+    "mesh.box.cells": [14, 12, 16],
+    "time.end": 400,
     "statistics.start": START,
     "output.fields_every": False,
 }

@@ -112,9 +112,20 @@ impl Frames {
     /// The curl at a point, from the reference derivatives of the physical components, `derivative(component, axis)`.
     #[inline(always)]
     pub fn curl(&self, point: usize, derivative: impl Fn(usize, usize) -> Pack) -> [Pack; 3] {
-        let dimension = self.adjugate.dimension;
-        let adjugate = self.adjugate.at(point);
         let reciprocal = Pack::splat(1.0) / self.determinant_at(point);
+        let [x, y, z] = self.scaled_curl(self.adjugate.dimension, point, derivative);
+        [x * reciprocal, y * reciprocal, z * reciprocal]
+    }
+
+    /// The curl times det J. The loops unroll if the caller's `dimension` is a constant.
+    #[inline(always)]
+    pub(crate) fn scaled_curl(
+        &self,
+        dimension: usize,
+        point: usize,
+        derivative: impl Fn(usize, usize) -> Pack,
+    ) -> [Pack; 3] {
+        let adjugate = &self.adjugate.at(point)[..dimension * dimension];
         let mut curl = [Pack::ZERO; 3];
         for axis in if dimension == 2 { 2..3 } else { 0..3 } {
             let i = (axis + 1) % 3;
@@ -124,7 +135,7 @@ impl Frames {
                 sum += derivative(j, a) * adjugate[a * dimension + i]
                     - derivative(i, a) * adjugate[a * dimension + j];
             }
-            curl[axis] = sum * reciprocal;
+            curl[axis] = sum;
         }
         curl
     }

@@ -12,6 +12,7 @@ mod marks;
 mod mass;
 mod place;
 mod scratch;
+pub(crate) mod simplex_sizes;
 mod size_class;
 mod spaces;
 mod tabulation;

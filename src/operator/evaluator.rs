@@ -13,6 +13,7 @@ use super::penalty::penalties;
 use super::rotation::turned_sides;
 use super::roughness::Roughness;
 use super::schedule::Schedule;
+use super::simplex;
 use super::sweep::Sweep;
 use super::terms::TermSet;
 use crate::case::Problem;
@@ -58,6 +59,11 @@ impl Operator {
         let lines = |group| fields.iter().map(|field| Lines::new(&discretization, group, field)).collect();
         let kernel = Kernel {
             lines: discretization.groups.iter().map(lines).collect(),
+            simplices: discretization
+                .groups
+                .iter()
+                .map(|group| simplex::kernels(&discretization, group))
+                .collect(),
             models: discretization.models(),
             turned_sides: turned_sides(&discretization, mesh),
             winds: vec![None; discretization.batches.len()],

@@ -11,6 +11,7 @@ use super::measure::Measures;
 use super::rotation::TurnedSide;
 use super::roughness::Roughness;
 use super::schedule::Task;
+use super::simplex::{SimplexKernels, Velocity};
 use super::surroundings::Surroundings;
 use super::terms::Convection;
 pub(super) use super::terms::Pass;
@@ -27,6 +28,8 @@ pub struct Kernel {
     pub fields: Vec<Field>,
     /// For each group and field, a faster way to the same terms, if there is one.
     pub lines: Vec<Vec<Option<Lines>>>,
+    /// For each group, a faster way to those of the velocity that convects itself, if there is one.
+    pub simplices: Vec<Option<Box<dyn SimplexKernels>>>,
     /// For each batch, the one whose frames it reads: equal layers of extruded cells share theirs, in the cache.
     pub models: Vec<usize>,
     /// For each side block, the weight of the own side in the normal flux: 1/2, or 0 on the boundary.
@@ -100,19 +103,24 @@ impl Kernel {
         let slots = traces.of_mut(&batch.sides);
         let mut scratch = &mut self.scratch[..];
 
-        if pass.terms.convection == Convection::Own {
-            let fluxes = group.normal_flux.forward.image(velocity, &mut scratch);
-            distribute(fluxes, discretization.facet_space.size(), group.facets(), slots, 0);
+        let trace =
+            |field: usize, coefficients: &[Pack], slots: &mut [Pack], scratch: &mut [Pack]| match &self.lines
+                [batch.group][field]
+            {
+                Some(lines) => lines.trace(&self.fields[field], frames, coefficients, slots, scratch),
+                None => trace_field(&self.fields[field], group, frames, coefficients, slots, scratch),
+            };
+        for (scalar, coefficients) in scalars.chunks_exact(group.scalars.size()).enumerate() {
+            trace(1 + scalar, coefficients, slots, scratch);
         }
-        let components = group.components_of(frames, velocity, &mut scratch);
-        let coefficients = [components].into_iter().chain(scalars.chunks_exact(group.scalars.size()));
-        for ((field, lines), coefficients) in
-            self.fields.iter().zip(&self.lines[batch.group]).zip(coefficients)
-        {
-            match lines {
-                Some(lines) => lines.trace(field, frames, coefficients, slots, scratch),
-                None => trace_field(field, group, frames, coefficients, slots, scratch),
+        if let Some(simplex) = &self.simplices[batch.group] {
+            simplex.trace(&self.fields[0], frames, pass.terms.convection, velocity, slots, scratch);
+        } else {
+            if pass.terms.convection == Convection::Own {
+                let fluxes = group.normal_flux.forward.image(velocity, &mut scratch);
+                distribute(fluxes, discretization.facet_space.size(), group.facets(), slots, 0);
             }
+            trace(0, group.components_of(frames, velocity, &mut scratch), slots, scratch);
         }
         for side in discretization.connectivity.boundary_of_batch[index].clone() {
             self.boundary.fill_outside(discretization, side, &self.fields, pass.state, pass.terms, traces);
@@ -151,13 +159,13 @@ impl Kernel {
             other,
         };
 
-        let components = group.components_of(frames, velocity, &mut scratch);
-        let physical = match terms.convection {
-            Convection::None => &[],
-            Convection::Own | Convection::Frozen => {
-                group.components.to_points.image(components, &mut scratch)
-            }
+        let is_whole = terms.convection == Convection::Own && terms.diffusion;
+        let simplex = self.simplices[batch.group].as_deref().filter(|_| is_whole);
+        let forms = match simplex {
+            Some(simplex) => simplex.velocity(&around, velocity, &mut scratch),
+            None => velocity_forms(&around, terms.convection, velocity, &mut scratch),
         };
+        let Velocity { components, at_points: physical, on_facets } = forms;
         let wind = match terms.convection {
             Convection::None => None,
             Convection::Frozen => self.winds[index].as_ref().map(|kept| {
@@ -171,7 +179,6 @@ impl Kernel {
                 } else if terms.measures {
                     frames.adjugate.apply(1.0, physical, reference, Write::Over);
                 }
-                let on_facets = convection::facet_wind(&around, &mut scratch);
                 if terms.measures {
                     self.measures.take_velocity(index, &around, physical, reference, scratch);
                     for (roughness, field) in self.roughness.iter_mut().zip(&self.fields) {
@@ -196,7 +203,9 @@ impl Kernel {
         let (velocity_load, scalar_loads) = load.split_at_mut(velocity.len());
         let at_mass = take(&mut scratch, group.velocity_to_mass.forward.rows());
         let values = Values { coefficients: components, at_points: physical };
-        if group.components.to_mass.forward.is_identity() {
+        if let Some(simplex) = simplex {
+            simplex.load(&self.fields[0], &around, forms, at_mass, scratch);
+        } else if group.components.to_mass.forward.is_identity() {
             transport.load(&self.fields[0], values, at_mass, scratch);
         } else {
             let component_load = take(&mut scratch, components.len());
@@ -225,6 +234,24 @@ impl Kernel {
             self.forcing.add(discretization, batch, pass, load);
         }
     }
+}
+
+/// Those forms of û that this convection needs, cut off `scratch`; the others are empty.
+fn velocity_forms<'a>(
+    around: &Surroundings,
+    convection: Convection,
+    reference: &[Pack],
+    scratch: &mut &'a mut [Pack],
+) -> Velocity<'a> {
+    let components = around.group.components_of(around.frames, reference, scratch);
+    let mut velocity = Velocity { components, at_points: &[], on_facets: &[] };
+    if convection != Convection::None {
+        velocity.at_points = around.group.components.to_points.image(components, scratch);
+    }
+    if convection == Convection::Own {
+        velocity.on_facets = convection::facet_wind(around, scratch);
+    }
+    velocity
 }
 
 /// Writes the traces of a field, given as [component][function], into a batch's slots.

@@ -23,6 +23,7 @@ mod positions;
 mod rotation;
 mod roughness;
 mod schedule;
+mod simplex;
 mod surroundings;
 mod sweep;
 mod terms;

@@ -142,7 +142,7 @@ impl Projection {
                 None => velocity.fill(Pack::ZERO),
             }
             nonzero(extra).for_each(|term| blend(1.0, velocity, term.factor, term.state.of(batch)));
-            group.normal_flux.forward.apply(velocity, fluxes, scratch);
+            cells.flux(index, velocity, fluxes, scratch);
             let inverse_areas = &cells.discretization.inverse_areas[batch.sides.clone()];
             for (fluxes, &inverse_area) in fluxes.chunks_exact(size).zip(inverse_areas) {
                 squares += fluxes[0] * fluxes[0] * inverse_area * inverse_area;
@@ -229,9 +229,9 @@ impl Projection {
         let batch = &cells.discretization.batches[index];
         let (velocity, scalars) =
             acceleration.split_at_mut(cells.discretization.groups[batch.group].velocity_size());
-        let net = take(&mut scratch, velocity.len());
-        self.net_load(index, load, net, scratch);
-        cells.solve_velocity(index, net, velocity, scratch);
+        let pressures = take(&mut scratch, batch.sides.len() * self.skeleton().facet_size());
+        self.skeleton().gather(index, &self.pressure, pressures);
+        cells.accelerate(index, &load[batch.state.start..][..velocity.len()], pressures, velocity, scratch);
         if !scalars.is_empty() {
             cells.solve_scalars(index, &load[batch.state.clone()][velocity.len()..], scalars);
         }

@@ -1,6 +1,6 @@
 //! A cell's block in 16 bits an entry, for the products inside the preconditioner.
 
-use crate::simd::{Pack, Rounded, Single, Symmetric, vectorized};
+use crate::simd::{Couple, Pack, Rounded, Single, Symmetric, vectorized};
 
 /// What the blocks are taken to before they are rounded, so that their soft modes survive it.
 ///
@@ -14,6 +14,7 @@ pub struct Rounding {
     /// The unknowns of a facet, if opposite ones are folded.
     folded: Option<usize>,
     scratch: Vec<Single>,
+    sums: Vec<Couple>,
 }
 
 impl Rounding {
@@ -24,6 +25,7 @@ impl Rounding {
             one: (0..facets).flat_map(|facet| one.iter().map(move |one| one * factor(facet))).collect(),
             folded: is_hexahedron.then_some(one.len()),
             scratch: vec![Single::default(); 2 * facets * one.len()],
+            sums: vec![Couple::default(); facets * one.len()],
         }
     }
 
@@ -64,18 +66,25 @@ impl Rounding {
         (error * trace.abs().largest() < 0.2).then(|| Rounded::new(block))
     }
 
-    /// `fluxes = block pressures`. This spoils the pressures.
-    pub fn multiply(&mut self, block: &Rounded, pressures: &mut [Pack], fluxes: &mut [Pack]) {
+    /// `fluxes = block pressures`. This spoils the pressures. `next` is the block that follows.
+    pub fn multiply(
+        &mut self,
+        block: &Rounded,
+        next: Option<&Rounded>,
+        pressures: &mut [Pack],
+        fluxes: &mut [Pack],
+    ) {
         let (x, y) = self.scratch.split_at_mut(pressures.len());
         let one = &self.one[..pressures.len()];
         let folded = self.folded;
+        let sums = &mut self.sums[..];
         vectorized!({
             Rounding::fold(folded, pressures);
             let constant = pressures[0] * one[0].recip();
             for ((x, &pressure), &one) in x.iter_mut().zip(&*pressures).zip(one) {
                 *x = (pressure - constant * one).into();
             }
-            block.apply(x, y);
+            block.apply_before(next, x, y, sums);
             let mut net = Pack::ZERO;
             for ((flux, &y), &one) in fluxes.iter_mut().zip(&*y).zip(one) {
                 *flux = y.into();

@@ -200,7 +200,7 @@ impl Skeleton {
     /// Replaces a batch's exact `fluxes` of some pressures by those that `multiply_roughly` finds.
     pub(super) fn roughen(&self, index: usize, pressures: &[Pack], fluxes: &mut [Pack]) {
         if let Some(block) = &self.rough_blocks[index] {
-            self.rounding.clone().multiply(block, &mut pressures.to_vec(), fluxes);
+            self.rounding.clone().multiply(block, None, &mut pressures.to_vec(), fluxes);
         }
     }
 
@@ -211,13 +211,13 @@ impl Skeleton {
         let mut rounding = take_all(&mut self.rounding);
         self.sum(Form::Own, y, |cells, layout, index, fluxes, mut scratch| {
             let pressures = take(&mut scratch, fluxes.len());
-            match blocks.get(index + 1) {
-                Some(Some(next)) => next.expect(),
-                _ => cells.expect_product(index + 1),
+            let next = blocks.get(index + 1).and_then(Option::as_ref);
+            if next.is_none() {
+                cells.expect_product(index + 1);
             }
             layout.gather(index, x, pressures);
             match &blocks[index] {
-                Some(block) => rounding.multiply(block, pressures, fluxes),
+                Some(block) => rounding.multiply(block, next, pressures, fluxes),
                 None => cells.product(index, pressures, fluxes, scratch),
             }
         });

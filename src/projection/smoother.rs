@@ -197,13 +197,15 @@ impl Smoother {
                 }
             }),
             Inverses::Blocks(blocks) => vectorized!({
-                for ((rows, defect), block) in
-                    correction.chunks_exact_mut(size).zip(defect.chunks_exact(size)).zip(blocks)
+                for ((rows, defect), (index, block)) in correction
+                    .chunks_exact_mut(size)
+                    .zip(defect.chunks_exact(size))
+                    .zip(blocks.iter().enumerate())
                 {
                     for (x, &defect) in x.iter_mut().zip(defect) {
                         *x = (Pack(defect) * factor).into();
                     }
-                    block.apply(x, y);
+                    block.apply_before(blocks.get(index + 8), x, y);
                     for (row, &y) in rows.iter_mut().zip(&*y) {
                         store(row, y.into());
                     }

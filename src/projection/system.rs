@@ -4,7 +4,7 @@ use super::direct::Direct;
 use super::pieces::{ClosedPieces, Constants};
 use super::preconditioner::TwoLevel;
 use super::skeleton::Skeleton;
-use super::{Accuracy, add_rows, dot_rows};
+use super::{Accuracy, dot_rows};
 use crate::case::Method;
 use crate::error::Result;
 use crate::mesh::LocalMesh;
@@ -37,9 +37,10 @@ pub struct System {
     tolerance: f64,
     /// The typical jump at the start of the solve.
     start: f64,
-    /// The residual that passed the test, if that has happened in this solve.
+    /// The residual that passed the test, if that has happened in this solve, after an iteration.
     last_residual: Vec<Row>,
     has_converged: bool,
+    has_iterated: bool,
     scratch: Vec<Pack>,
 }
 
@@ -85,6 +86,7 @@ impl System {
             start: 0.0,
             last_residual: skeleton.new_vector(),
             has_converged: false,
+            has_iterated: false,
             scratch: vec![Pack::ZERO; values.nrows() + values.ncols() + to_points.scratch_size()],
             to_points,
             skeleton,
@@ -137,6 +139,7 @@ impl System {
         self.start = jump;
         self.tolerance = bounds.into_iter().fold(accuracy.jump, f64::max);
         self.has_converged = false;
+        self.has_iterated = false;
     }
 
     /// This rank's sum over facets of the mean square of the jump.
@@ -157,8 +160,8 @@ impl System {
     /// The matrix times the solution of the last solve, without a product if its residual is known. Collective.
     pub fn image(&mut self, solution: &[Row], right_side: &[Row], image: &mut [Row]) {
         if self.has_converged {
-            image.copy_from_slice(right_side);
-            add_rows(image, -1.0, &self.last_residual);
+            let rows = image.iter_mut().zip(right_side.iter().zip(&self.last_residual));
+            vectorized!({ rows.for_each(|(image, (&whole, &left))| *image = (Pack(whole) - Pack(left)).0) });
         } else {
             self.skeleton.multiply(solution, image);
         }
@@ -211,6 +214,7 @@ impl ShellSystem for System {
     fn precondition(&mut self, residual: &[f64], correction: &mut [f64]) -> Result<()> {
         let residual = rows(residual);
         let correction = correction.as_chunks_mut().0;
+        self.has_iterated = true;
         match &mut self.preconditioner {
             Preconditioner::TwoLevel(two_level) => {
                 two_level.apply(&mut self.skeleton, residual, self.start, correction)
@@ -222,7 +226,7 @@ impl ShellSystem for System {
     fn is_converged(&mut self, residual: &[f64]) -> bool {
         let is_small = self.is_small(rows(residual));
         self.has_converged = !self.skeleton.discretization().world.any(!is_small);
-        if self.has_converged {
+        if self.has_converged && self.has_iterated {
             self.last_residual.copy_from_slice(rows(residual));
         }
         self.has_converged

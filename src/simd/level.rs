@@ -97,7 +97,7 @@ pub fn dispatch<R>(kernel: impl FnOnce() -> R) -> R {
 }
 
 #[inline(never)]
-fn portable<R>(kernel: impl FnOnce() -> R) -> R {
+pub(super) fn portable<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }
 

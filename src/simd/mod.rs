@@ -16,6 +16,8 @@ mod prefetch;
 mod registers;
 mod rounded;
 mod symmetric;
+mod table;
+mod unit;
 mod write;
 
 pub use contraction::Matrix;
@@ -26,10 +28,14 @@ pub use level::{Level, dispatch, level, level_name, select_level};
 pub use map::LinearMap;
 pub use pack::{LANES, Pack, Row, Single, numbers, numbers_mut, take};
 pub use pointwise::{MatrixField, blend, dot, largest_magnitude, scale};
-pub(crate) use prefetch::{advance, fetch_start};
+pub(crate) use prefetch::{advance, fetch_all};
 pub use prefetch::{expect, fetch_near};
+pub(crate) use registers::Registers;
+pub(crate) use rounded::Couple;
 pub use rounded::Rounded;
 pub use symmetric::Symmetric;
+pub(crate) use table::{Count, Table};
+pub(crate) use unit::{CurrentUnit, Unit, with_unit};
 pub use write::Write;
 
 /// Compiles a block once per instruction set and runs the best.

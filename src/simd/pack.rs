@@ -17,6 +17,11 @@ pub struct Single([f32; LANES]);
 
 impl Single {
     #[inline(always)]
+    pub(super) fn lanes(self) -> [f32; LANES] {
+        self.0
+    }
+
+    #[inline(always)]
     pub(super) fn from_fn(value: impl Fn(usize) -> f32) -> Single {
         keep_lanes_together();
         Single([value(0), value(1), value(2), value(3), value(4), value(5), value(6), value(7)])

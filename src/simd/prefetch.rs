@@ -63,16 +63,32 @@ pub(crate) fn advance(work: usize) {
     })
 }
 
+/// How many bytes ahead a matrix that is read as a stream fetches its entries, unless it knows its successor.
+pub(super) const LOOK_AHEAD: usize = 4096;
+/// A successor larger than this would push too much out of the second cache.
+const LARGEST_SUCCESSOR: usize = 128 << 10;
+
+/// From each entry of a matrix to the one that is fetched while it is read: the same entry of the next matrix.
+/// That leaves memory several microseconds to answer.
+#[inline(always)]
+pub(super) fn distance_ahead<T>(own: &[T], next: Option<&[T]>) -> usize {
+    match next.filter(|next| next.len() == own.len() && size_of_val(*next) <= LARGEST_SUCCESSOR) {
+        Some(next) => next.as_ptr().addr().wrapping_sub(own.as_ptr().addr()),
+        None => LOOK_AHEAD,
+    }
+}
+
 /// Fetches, at once, the memory this many items away from `item`.
 #[inline(always)]
 pub fn fetch_near<T>(item: &T, items: isize) {
     fetch(std::ptr::from_ref(item).wrapping_offset(items).addr());
 }
 
-/// Fetches, at once, the first bytes of a value.
+/// Fetches, at once, a small value.
 #[inline(always)]
-pub(crate) fn fetch_start<T: ?Sized>(value: &T) {
-    fetch(std::ptr::from_ref(value).addr());
+pub(crate) fn fetch_all<T: ?Sized>(value: &T) {
+    let start = std::ptr::from_ref(value).addr();
+    (start..start + size_of_val(value)).step_by(LINE).for_each(fetch);
 }
 
 #[inline(always)]

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul};
 
-use super::prefetch::{expect, fetch};
+use super::prefetch::{LOOK_AHEAD, distance_ahead, expect, fetch};
 use super::{LANES, Pack, vectorized};
 use crate::timers::count_operations;
 
@@ -12,9 +12,6 @@ pub struct Symmetric<T = Pack> {
     size: usize,
     entries: Vec<T>,
 }
-
-/// How many bytes ahead the entries are fetched.
-const LOOK_AHEAD: usize = 2048;
 
 const fn triangle(size: usize) -> usize {
     size * (size + 1) / 2
@@ -41,23 +38,34 @@ impl<T: Copy> Symmetric<T> {
 
     /// Announces a product, which fetches all but the first entries itself.
     pub fn expect(&self) {
-        expect(&self.entries[..self.entries.len().min(2 * LOOK_AHEAD / size_of::<T>())]);
+        expect(&self.entries[..self.entries.len().min(LOOK_AHEAD / size_of::<T>())]);
     }
 
     /// y = A x.
     #[inline]
     pub fn apply<V: Copy + From<T> + Add<Output = V> + Mul<Output = V>>(&self, x: &[V], y: &mut [V]) {
+        self.apply_before(None, x, y);
+    }
+
+    /// The same, fetching the matrix that is next meanwhile.
+    #[inline]
+    pub(crate) fn apply_before<V>(&self, next: Option<&Symmetric<T>>, x: &[V], y: &mut [V])
+    where
+        V: Copy + From<T> + Add<Output = V> + Mul<Output = V>,
+    {
         count_operations(2 * LANES * self.size * self.size);
         let entries = &self.entries[..];
+        let ahead = distance_ahead(entries, next.map(|next| &next.entries[..]));
         let x = &x[..self.size];
-        vectorized!({ multiply(entries, x, y) })
+        vectorized!({ multiply(entries, Some(ahead), x, y) })
     }
 }
 
-/// Each entry is read once. Two rows at a time halve the traffic on y.
+/// Each entry is read once. Two rows at a time halve the traffic on y. Memory `ahead` bytes on is fetched meanwhile.
 #[inline(always)]
 fn multiply<T: Copy, V: Copy + From<T> + Add<Output = V> + Mul<Output = V>>(
     entries: &[T],
+    ahead: Option<usize>,
     x: &[V],
     y: &mut [V],
 ) {
@@ -78,10 +86,17 @@ fn multiply<T: Copy, V: Copy + From<T> + Add<Output = V> + Mul<Output = V>>(
         let lower = |column: usize| V::from(lower[column]);
         let mut upper_sum = upper(0) * x[0];
         let mut lower_sum = lower(0) * x[0];
-        for column in 1..row {
+        let fetch_for = |column: usize| {
+            let Some(ahead) = ahead else { return };
             for line in 0..size_of::<T>().div_ceil(32) {
-                fetch(rest.as_ptr().addr() + 2 * column * size_of::<T>() + 64 * line + LOOK_AHEAD);
+                fetch((rest.as_ptr().addr() + 2 * column * size_of::<T>() + 64 * line).wrapping_add(ahead));
             }
+        };
+        fetch_for(0);
+        fetch_for(row);
+        fetch_for(row + 1);
+        for column in 1..row {
+            fetch_for(column);
             let a = upper(column);
             let b = lower(column);
             (upper_sum, lower_sum) = (upper_sum + a * x[column], lower_sum + b * x[column]);
@@ -97,6 +112,19 @@ fn multiply<T: Copy, V: Copy + From<T> + Add<Output = V> + Mul<Output = V>>(
 }
 
 impl Symmetric {
+    /// [`apply`](Self::apply), inside code that is already compiled for an instruction set.
+    /// It fetches nothing: [`expect_all`](Self::expect_all) announces it.
+    #[inline(always)]
+    pub(crate) fn apply_inline(&self, x: &[Pack], y: &mut [Pack]) {
+        count_operations(2 * LANES * x.len() * x.len());
+        multiply(&self.entries[..triangle(x.len())], None, x, y)
+    }
+
+    /// Announces every entry.
+    pub(crate) fn expect_all(&self) {
+        expect(&self.entries);
+    }
+
     /// The matrix of a symmetric operator, from its action on the unit vectors.
     pub fn from_operator(size: usize, mut operator: impl FnMut(&[Pack], &mut [Pack])) -> Symmetric {
         let mut unit = vec![Pack::ZERO; size];
@@ -119,7 +147,7 @@ impl Symmetric {
         vectorized!({
             for row in 0..solved.len() {
                 let (leading, border) = entries[..triangle(row + 1)].split_at_mut(triangle(row));
-                multiply(leading, &border[..row], solved);
+                multiply(leading, None, &border[..row], solved);
                 let mut schur = border[row];
                 for column in 0..row {
                     schur -= border[column] * solved[column];

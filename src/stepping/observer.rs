@@ -2,9 +2,9 @@
 
 use super::equations::Equations;
 use super::levels::Levels;
-use crate::discretization::{Batch, Discretization};
+use crate::discretization::{Batch, Discretization, Frames};
 use crate::operator::{Gauge, PatchLoad};
-use crate::simd::{Pack, largest_magnitude, vectorized};
+use crate::simd::{Pack, dot, largest_magnitude, vectorized};
 use crate::state::State;
 
 /// Of the whole flow.
@@ -47,6 +47,21 @@ struct Sums {
     largest_divergence: Pack,
 }
 
+/// The integral of |curl u|^2, from reference gradients stored as [component][axis][point].
+#[inline(always)]
+fn curl_squared<const D: usize>(frames: &Frames, gradients: &[Pack]) -> Pack {
+    let points = gradients.len() / (D * D);
+    let is_uniform = frames.determinant.len() == 1;
+    let mut sum = Pack::ZERO;
+    for point in 0..points {
+        let [x, y, z] = frames
+            .scaled_curl(D, point, |component, axis| gradients[(component * D + axis) * points + point]);
+        let square = if D == 2 { z * z } else { x * x + y * y + z * z };
+        sum += if is_uniform { square } else { square / frames.determinant[point] };
+    }
+    if is_uniform { sum / frames.determinant[0] } else { sum }
+}
+
 fn measure(discretization: &Discretization, batch: &Batch, state: &State, mut scratch: &mut [Pack]) -> Sums {
     let group = &discretization.groups[batch.group];
     let frames = &batch.frames;
@@ -60,19 +75,22 @@ fn measure(discretization: &Discretization, batch: &Batch, state: &State, mut sc
     let divergence = group.divergence.forward.image(velocity, &mut scratch);
     let divergence = group.pressure_to_points.image(divergence, &mut scratch);
     vectorized!({
+        let is_uniform = frames.determinant.len() == 1;
         let mut velocity = Pack::ZERO;
         for component in physical.chunks_exact(physical.len() / dimension) {
-            for (point, &value) in component.iter().enumerate() {
-                velocity += value * value * frames.determinant_at(point);
-            }
+            velocity += match is_uniform {
+                true => dot(component, component) * frames.determinant[0],
+                false => component
+                    .iter()
+                    .zip(&frames.determinant)
+                    .fold(Pack::ZERO, |sum, (&u, &volume)| sum + u * u * volume),
+            };
         }
-        let mut vorticity = Pack::ZERO;
-        let points = gradients.len() / (dimension * dimension);
-        for point in 0..points {
-            let [x, y, z] = frames
-                .curl(point, |component, axis| gradients[(component * dimension + axis) * points + point]);
-            vorticity += (x * x + y * y + z * z) * frames.determinant_at(point);
-        }
+        let vorticity = if dimension == 2 {
+            curl_squared::<2>(frames, gradients)
+        } else {
+            curl_squared::<3>(frames, gradients)
+        };
         Sums { velocity, vorticity, largest_divergence: largest_magnitude(divergence) * batch.inverse_volume }
     })
 }

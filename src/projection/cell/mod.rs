@@ -6,6 +6,7 @@ mod extruded;
 mod extrusion;
 mod schur;
 mod simplex;
+mod sized_simplex;
 mod solver;
 #[cfg(test)]
 mod tests;
@@ -14,14 +15,16 @@ mod weighted;
 use std::rc::Rc;
 
 use super::basis::FacetBasis;
+use crate::discretization::simplex_sizes::for_simplex;
 use crate::discretization::{Discretization, Dual, Geometry, Group};
 use crate::element::{LineModes, Shape};
-use crate::simd::{Pack, Symmetric, expect, fetch_near, fetch_start, vectorized};
+use crate::simd::{Pack, Symmetric, expect, fetch_all, fetch_near, vectorized};
 use cuboid::Cuboid;
 use dense::Dense;
 use extruded::Extruded;
 use extrusion::Extrusion;
 use simplex::StraightSimplex;
+use sized_simplex::maker as sized_maker;
 use solver::{CellSolver, Site, Storage, plain_product, product_scratch_size};
 use weighted::Weighted;
 
@@ -50,10 +53,12 @@ struct Solved {
 type Maker = Box<dyn Fn(Site, &mut [Pack]) -> Box<dyn CellSolver>>;
 
 /// The one place that chooses a cell solver.
-fn maker(group: &Group, degree: usize, flux: &Dual) -> Maker {
+fn maker(discretization: &Discretization, group: &Group, flux: &Dual) -> Maker {
+    let degree = discretization.degree;
     match (group.geometry, group.extrusion) {
         (Geometry::StraightSimplex, _) => {
-            Box::new(|site, scratch| Box::new(StraightSimplex::new(site, scratch)))
+            for_simplex!(discretization.dimension, degree, sized_maker(group, &discretization.facet_space))
+                .unwrap_or_else(|| Box::new(|site, scratch| Box::new(StraightSimplex::new(site, scratch))))
         }
         (Geometry::Box, _) => {
             let line = Rc::new(LineModes::new(degree));
@@ -83,11 +88,8 @@ impl Cells {
     pub(super) fn new(discretization: Rc<Discretization>, basis: &FacetBasis) -> Cells {
         let groups = &discretization.groups;
         let fluxes: Vec<_> = groups.iter().map(|group| group.normal_flux_in(&basis.basis)).collect();
-        let makers: Vec<_> = groups
-            .iter()
-            .zip(&fluxes)
-            .map(|(group, flux)| maker(group, discretization.degree, flux))
-            .collect();
+        let makers: Vec<_> =
+            groups.iter().zip(&fluxes).map(|(group, flux)| maker(&discretization, group, flux)).collect();
         let mut scratch = discretization.scratch();
         let mut solved = vec![];
         let mut places = vec![];
@@ -120,13 +122,19 @@ impl Cells {
         expect(self.discretization.batches.get(index + 2..index + 3).unwrap_or_default());
         if let Some(later) = self.solved.get(self.places[index] + 2) {
             fetch_near(later, 4);
-            fetch_start(&*later.solver);
+            fetch_all(&*later.solver);
         }
     }
 
     fn site(&self, index: usize) -> Site<'_> {
         let batch = &self.discretization.batches[index];
         Site { group: &self.discretization.groups[batch.group], batch, flux: &self.fluxes[batch.group] }
+    }
+
+    /// The same with B in the nodal basis of the facets.
+    fn nodal_site(&self, index: usize) -> Site<'_> {
+        let site = self.site(index);
+        Site { flux: &site.group.normal_flux, ..site }
     }
 
     /// Whether a batch has the very solver of the one before.
@@ -168,7 +176,8 @@ impl Cells {
             return;
         }
         match self.of(index) {
-            Solved { block: Some(block), .. } => block.expect(),
+            // The product before fetches it.
+            Solved { block: Some(_), .. } => {}
             Solved { solver, .. } => {
                 self.look_ahead(index);
                 solver.expect_product(self.site(index));
@@ -179,6 +188,23 @@ impl Cells {
     /// û = K load.
     pub fn solve_velocity(&self, index: usize, load: &[Pack], velocity: &mut [Pack], scratch: &mut [Pack]) {
         self.of(index).solver.velocity(self.site(index), load, velocity, scratch);
+    }
+
+    /// û = K (load - B^T pressures), for nodal pressures on the facets.
+    pub(super) fn accelerate(
+        &self,
+        index: usize,
+        load: &[Pack],
+        pressures: &[Pack],
+        velocity: &mut [Pack],
+        scratch: &mut [Pack],
+    ) {
+        self.of(index).solver.acceleration(self.nodal_site(index), load, pressures, velocity, scratch);
+    }
+
+    /// B û, in the nodal basis.
+    pub(super) fn flux(&self, index: usize, velocity: &[Pack], fluxes: &mut [Pack], scratch: &mut [Pack]) {
+        self.of(index).solver.flux(self.nodal_site(index), velocity, fluxes, scratch);
     }
 
     /// The cell pressure that goes with K `net_load`, where that load is r - B^T λ.
@@ -215,14 +241,7 @@ impl Cells {
         fluxes: &mut [Pack],
         scratch: &mut [Pack],
     ) {
-        let site = self.site(index);
-        plain_product(
-            &*self.of(index).solver,
-            Site { flux: &site.group.normal_flux, ..site },
-            pressures,
-            fluxes,
-            scratch,
-        );
+        plain_product(&*self.of(index).solver, self.nodal_site(index), pressures, fluxes, scratch);
     }
 
     /// The same in the solver's basis.
@@ -235,7 +254,10 @@ impl Cells {
     ) {
         let Solved { solver, block, .. } = self.of(index);
         match block {
-            Some(block) => block.apply(pressures, fluxes),
+            Some(block) => {
+                let next = self.solved.get(self.places[index] + 1).and_then(|next| next.block.as_ref());
+                block.apply_before(next, pressures, fluxes)
+            }
             None => solver.skeleton_product(self.site(index), pressures, fluxes, scratch),
         }
     }

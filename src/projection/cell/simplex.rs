@@ -6,7 +6,7 @@ use crate::simd::{Pack, Symmetric, Write, expect};
 
 pub struct StraightSimplex {
     /// S^-1.
-    inverse: Symmetric,
+    pub inverse: Symmetric,
 }
 
 impl StraightSimplex {

@@ -5,7 +5,7 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use crate::discretization::{Batch, Dual, Group};
-use crate::simd::{Pack, take};
+use crate::simd::{Pack, blend, take};
 
 /// The cells that a solver was made for.
 #[derive(Clone, Copy)]
@@ -21,13 +21,33 @@ pub trait CellSolver: UnwindSafe + RefUnwindSafe {
     /// û = K r.
     fn velocity(&self, site: Site, load: &[Pack], velocity: &mut [Pack], scratch: &mut [Pack]);
 
-    /// The p that goes with it.
+    /// û = K (r - B^T λ), for pressures λ on the facets.
+    fn acceleration(
+        &self,
+        site: Site,
+        load: &[Pack],
+        pressures: &[Pack],
+        velocity: &mut [Pack],
+        mut scratch: &mut [Pack],
+    ) {
+        let net = take(&mut scratch, load.len());
+        site.flux.back.apply(pressures, net, scratch);
+        blend(-1.0, net, 1.0, load);
+        self.velocity(site, net, velocity, scratch);
+    }
+
+    /// B û.
+    fn flux(&self, site: Site, velocity: &[Pack], fluxes: &mut [Pack], scratch: &mut [Pack]) {
+        site.flux.forward.apply(velocity, fluxes, scratch);
+    }
+
+    /// The p that goes with K r.
     fn pressure(&self, site: Site, load: &[Pack], pressure: &mut [Pack], scratch: &mut [Pack]);
 
     /// û = K M û: the nearest divergence-free field.
     fn constrain(&self, site: Site, velocity: &mut [Pack], scratch: &mut [Pack]);
 
-    /// The scratch memory that any of those three needs.
+    /// The scratch memory that K needs.
     fn scratch_size(&self, site: Site) -> usize;
 
     /// Announces the memory that they read.
