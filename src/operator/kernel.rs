@@ -18,7 +18,7 @@ pub(super) use super::terms::Pass;
 use super::traces::Traces;
 use super::{buoyancy, diffusion};
 use crate::discretization::{Discretization, Frames, Group};
-use crate::simd::{Pack, Write, expect, scale, take};
+use crate::simd::{Pack, Write, expect, fetch_all, scale, take};
 use crate::state::State;
 
 /// All that the work on one batch uses.
@@ -71,7 +71,7 @@ impl Kernel {
         match task {
             Task::Trace(index) => {
                 let batch = &batches[index];
-                expect(batches.get(index + 2..index + 3).unwrap_or_default());
+                batches.get(index + 3).inspect(|&later| fetch_all(later));
                 if self.models[index] == index {
                     expect(&batch.frames.metric.entries);
                     expect(&batch.frames.piola.entries);

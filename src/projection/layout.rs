@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::basis::FacetBasis;
 use crate::discretization::{Batch, Discretization, SideBlock};
-use crate::simd::{Pack, Routes, Row, numbers, vectorized};
+use crate::simd::{Pack, Routes, Row, expect, fetch_near, numbers, vectorized};
 
 /// For one basis.
 pub struct Layout {
@@ -68,6 +68,8 @@ impl Layout {
     pub fn gather(&self, index: usize, vector: &[Row], values: &mut [Pack]) {
         if let Some(next) = self.batches.get(index + 1) {
             self.routes.expect(next.blocks.clone());
+            expect(&next.factors);
+            fetch_near(next, 8);
         }
         let sides = &self.batches[index];
         self.routes.gather(sides.blocks.clone(), vector.as_flattened(), values);

@@ -8,9 +8,9 @@ use std::cell::Cell;
 const LINE: usize = 64;
 const DEPTH: usize = 16;
 /// Multiplications of packs for each line that is fetched.
-const WORK_PER_LINE: usize = 5;
+const WORK_PER_LINE: usize = 3;
 /// More than this at once would wait for the miss buffers.
-const MOST_LINES: usize = 20;
+const MOST_LINES: usize = 40;
 
 /// Ranges of cache lines. The newest are fetched first, so that falling behind only loses stale ones.
 struct Stack {
@@ -51,7 +51,7 @@ pub(crate) fn advance(work: usize) {
             let stop = end.min(next + lines);
             lines -= stop - next;
             while next < stop {
-                fetch(next * LINE);
+                fetch_closely(next * LINE);
                 next += 1;
             }
             if next < end {
@@ -91,6 +91,18 @@ pub(crate) fn fetch_all<T: ?Sized>(value: &T) {
     (start..start + size_of_val(value)).step_by(LINE).for_each(fetch);
 }
 
+/// Into the first cache.
+#[inline(always)]
+fn fetch_closely(_address: usize) {
+    // SAFETY: as in `fetch`.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch(std::ptr::without_provenance(_address), _MM_HINT_T0);
+    }
+}
+
+/// Into the second.
 #[inline(always)]
 pub(super) fn fetch(_address: usize) {
     // SAFETY: a prefetch is only a hint: it never faults, whatever the address.

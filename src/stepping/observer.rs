@@ -4,7 +4,7 @@ use super::equations::Equations;
 use super::levels::Levels;
 use crate::discretization::{Batch, Discretization, Frames};
 use crate::operator::{Gauge, PatchLoad};
-use crate::simd::{Pack, dot, largest_magnitude, vectorized};
+use crate::simd::{Pack, dot, expect, fetch_all, largest_magnitude, vectorized};
 use crate::state::State;
 
 /// Of the whole flow.
@@ -99,7 +99,12 @@ fn measure(discretization: &Discretization, batch: &Batch, state: &State, mut sc
 pub fn diagnostics(equations: &mut Equations, state: &State, normal_jump: f64) -> Diagnostics {
     let Equations { discretization, scratch, .. } = equations;
     let mut total = Sums { velocity: Pack::ZERO, vorticity: Pack::ZERO, largest_divergence: Pack::ZERO };
-    for batch in &discretization.batches {
+    for (index, batch) in discretization.batches.iter().enumerate() {
+        if let [_, next, later, ..] = &discretization.batches[index..] {
+            let Frames { piola, adjugate, determinant, .. } = &next.frames;
+            fetch_all(later);
+            [&piola.entries[..], &adjugate.entries, determinant, state.of(next)].into_iter().for_each(expect);
+        }
         let sums = measure(discretization, batch, state, scratch);
         total.velocity += sums.velocity;
         total.vorticity += sums.vorticity;

@@ -119,7 +119,7 @@ impl Cells {
 
     /// Fetches the records through which the memory of later batches will be announced.
     fn look_ahead(&self, index: usize) {
-        expect(self.discretization.batches.get(index + 2..index + 3).unwrap_or_default());
+        self.discretization.batches.get(index + 3).inspect(|&later| fetch_all(later));
         if let Some(later) = self.solved.get(self.places[index] + 2) {
             fetch_near(later, 4);
             fetch_all(&*later.solver);
