@@ -14,7 +14,7 @@ use crate::element::basis::Basis;
 use crate::error::Result;
 use crate::mesh::LocalMesh;
 use crate::petsc::{AssembledInverse, Inverse};
-use crate::simd::{LANES, LinearMap, Pack, Row, Symmetric, numbers, vectorized};
+use crate::simd::{LANES, LinearMap, Pack, Row, Symmetric, expect, numbers, vectorized};
 use crate::timers::Phase;
 
 /// P, from vertex values to a skeleton vector, and multigrid for P^T A P.
@@ -169,9 +169,9 @@ impl Coarse {
 
     /// Subtracts P^T A `correction` from the vertex values.
     fn restrict_product(&mut self, skeleton: &Skeleton, correction: &[Row]) {
-        for (index, batch) in skeleton.discretization().batches.iter().enumerate() {
-            let pressures = &mut self.gathered[..batch.sides.len() * skeleton.facet_size()];
-
+        for index in 0..self.cell_vertices.len() {
+            let pressures = &mut self.gathered[..skeleton.layout().length(index)];
+            expect(self.cell_vertices.get(index + 1).map_or(&[], Vec::as_slice));
             skeleton.layout().gather(index, correction, pressures);
             self.images.subtract(index, pressures, &self.cell_vertices[index], &mut self.values);
         }

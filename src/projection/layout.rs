@@ -63,14 +63,26 @@ impl Layout {
         })
     }
 
+    /// The values on the facets of a batch.
+    #[inline]
+    pub fn length(&self, index: usize) -> usize {
+        self.batches[index].blocks.len() * self.parities.len()
+    }
+
+    /// Announces the work on a batch, if there is one of that index.
+    #[inline]
+    pub fn expect(&self, index: usize) {
+        if let Some(sides) = self.batches.get(index) {
+            self.routes.expect(sides.blocks.clone());
+            expect(&sides.factors);
+            fetch_near(sides, 8);
+        }
+    }
+
     /// The values of a batch: [facet][function].
     #[inline]
     pub fn gather(&self, index: usize, vector: &[Row], values: &mut [Pack]) {
-        if let Some(next) = self.batches.get(index + 1) {
-            self.routes.expect(next.blocks.clone());
-            expect(&next.factors);
-            fetch_near(next, 8);
-        }
+        self.expect(index + 1);
         let sides = &self.batches[index];
         self.routes.gather(sides.blocks.clone(), vector.as_flattened(), values);
         self.rescale(sides, values);

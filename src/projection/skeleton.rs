@@ -175,7 +175,8 @@ impl Skeleton {
         vector: &mut [Row],
         mut contribution: impl FnMut(&Cells, usize, &mut [Pack], &mut [Pack]),
     ) {
-        self.sum(Form::Nodal, vector, |cells, _, index, values, scratch| {
+        self.sum(Form::Nodal, vector, |cells, layout, index, values, scratch| {
+            layout.expect(index + 1);
             contribution(cells, index, values, scratch)
         });
     }
@@ -239,8 +240,7 @@ impl Skeleton {
         let discretization = &*cells.discretization;
         let mut add = |batches: std::ops::Range<usize>, vector: &mut [Row]| {
             for index in batches {
-                let (values, scratch) =
-                    scratch.split_at_mut(discretization.batches[index].sides.len() * layout.routes.length());
+                let (values, scratch) = scratch.split_at_mut(layout.length(index));
                 contribution(cells, layout, index, values, scratch);
                 layout.scatter(index, values, vector);
             }

@@ -51,7 +51,7 @@ pub(crate) fn advance(work: usize) {
             let stop = end.min(next + lines);
             lines -= stop - next;
             while next < stop {
-                fetch_closely(next * LINE);
+                fetch(next * LINE);
                 next += 1;
             }
             if next < end {
@@ -91,24 +91,12 @@ pub(crate) fn fetch_all<T: ?Sized>(value: &T) {
     (start..start + size_of_val(value)).step_by(LINE).for_each(fetch);
 }
 
-/// Into the first cache.
-#[inline(always)]
-fn fetch_closely(_address: usize) {
-    // SAFETY: as in `fetch`.
-    #[cfg(target_arch = "x86_64")]
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch(std::ptr::without_provenance(_address), _MM_HINT_T0);
-    }
-}
-
-/// Into the second.
 #[inline(always)]
 pub(super) fn fetch(_address: usize) {
     // SAFETY: a prefetch is only a hint: it never faults, whatever the address.
     #[cfg(target_arch = "x86_64")]
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch(std::ptr::without_provenance(_address), _MM_HINT_T1);
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch(std::ptr::without_provenance(_address), _MM_HINT_T0);
     }
 }
