@@ -95,6 +95,14 @@ impl CellKind {
     }
 }
 
+/// The simplices that have kernels of their own, at each such degree.
+pub fn sized_simplices() -> impl Iterator<Item = (CellKind, usize)> {
+    [("straight triangles", 6), ("straight tetrahedra", 4)].into_iter().flat_map(|(name, highest)| {
+        let kind = CELL_KINDS.into_iter().find(|kind| kind.name == name).unwrap();
+        (1..=highest).map(move |degree| (kind, degree))
+    })
+}
+
 /// Seeded noise between -1 and 1.
 pub fn noise(index: usize) -> f64 {
     ((index as f64 + 0.5) * 12.9898).sin() * 43758.5453 % 1.0

@@ -4,11 +4,12 @@ use std::rc::Rc;
 
 use nalgebra::DMatrix;
 
+use super::kernel::Kernel;
 use super::{Operator, TermSet};
 use crate::discretization::Discretization;
 use crate::parallel::World;
-use crate::simd::{largest_magnitude, numbers_mut};
-use crate::testing::{CELL_KINDS, load, noise, with_world};
+use crate::simd::{Level, largest_magnitude, numbers_mut};
+use crate::testing::{CELL_KINDS, CellKind, load, noise, sized_simplices, with_world};
 
 /// Minus the load of diffusion, as an implicit step has it: on each cell's own divergence-free fields, and a scalar.
 fn diffusion_matrix(world: World, mesh: &str, degree: usize, boundaries: &str) -> DMatrix<f64> {
@@ -84,27 +85,51 @@ fn diffusion_is_definite_on_warped_hexahedra_however_flat_and_leaning() {
     });
 }
 
+/// Asserts that a load of noise stays the same when `remove` takes a kernel's faster ways away.
+fn check_fast_path(world: World, kind: CellKind, degree: usize, viscosity: f64, remove: fn(&mut Kernel)) {
+    let walls = if viscosity > 0.0 { "wall" } else { "slip" };
+    let tables = format!(
+        "flow.viscosity = {viscosity}\ndiscretization = {{ degree = {degree}, upwind = 0.7 }}\ntime.end = 1\n\
+         scalars.dye.diffusivity = 0.1\nboundary = {{ xmax.type = 'outflow', ymax.type = 'slip', '*'.type = '{walls}' }}"
+    );
+    let (problem, mesh) = load(world, &(kind.mesh() + &tables));
+    let discretization = Rc::new(Discretization::new(world, &mesh, degree, 1));
+    let mut operator = Operator::set_up(discretization, &mesh, &problem).unwrap();
+    let [mut state, mut fast, mut expected] = [(); 3].map(|()| operator.zero_state());
+    numbers_mut(&mut state.cells).iter_mut().enumerate().for_each(|(at, value)| *value = noise(at));
+    operator.evaluate(&state, 0.0, TermSet::ALL, &mut fast);
+    remove(&mut operator.kernel);
+    operator.evaluate(&state, 0.0, TermSet::ALL, &mut expected);
+    fast.blend(1.0, expected.times(-1.0));
+    let [gap, size] = [fast, expected].map(|load| largest_magnitude(&load.cells).largest());
+    assert!(gap < 1e-12 * size, "{}, k = {degree}: {gap:e} of {size:e}", kind.name);
+}
+
 #[test]
 fn lines_give_the_load_of_the_reference_operators() {
     with_world(|world| {
         let kinds = CELL_KINDS.into_iter().filter(|kind| kind.mesh().contains("hexahedron"));
         for (kind, degree) in kinds.flat_map(|kind| [1, 2, 3, 6].map(|degree| (kind, degree))) {
-            let tables = format!(
-                "flow.viscosity = 0.3\ndiscretization.degree = {degree}\ntime.end = 1\nscalars.dye.diffusivity = 0.1\n\
-                 boundary = {{ xmax.type = 'outflow', ymax.type = 'slip', '*'.type = 'wall' }}"
-            );
-            let (problem, mesh) = load(world, &(kind.mesh() + &tables));
-            let discretization = Rc::new(Discretization::new(world, &mesh, degree, 1));
-            let mut operator = Operator::set_up(discretization, &mesh, &problem).unwrap();
-            assert!(operator.kernel.lines.iter().all(|lines| lines[0].is_some()), "{}", kind.name);
-            let [mut state, mut by_lines, mut expected] = [(); 3].map(|()| operator.zero_state());
-            numbers_mut(&mut state.cells).iter_mut().enumerate().for_each(|(at, value)| *value = noise(at));
-            operator.evaluate(&state, 0.0, TermSet::ALL, &mut by_lines);
-            operator.kernel.lines.iter_mut().flatten().for_each(|lines| *lines = None);
-            operator.evaluate(&state, 0.0, TermSet::ALL, &mut expected);
-            by_lines.blend(1.0, expected.times(-1.0));
-            let [gap, size] = [by_lines, expected].map(|load| largest_magnitude(&load.cells).largest());
-            assert!(gap < 1e-12 * size, "{}, k = {degree}: {gap:e} of {size:e}", kind.name);
+            check_fast_path(world, kind, degree, 0.3, |kernel| {
+                assert!(kernel.lines.iter().all(|lines| lines[0].is_some()));
+                kernel.lines.iter_mut().flatten().for_each(|lines| *lines = None);
+            });
+        }
+    });
+}
+
+#[test]
+fn so_do_the_kernels_of_each_simplex_on_every_level() {
+    with_world(|world| {
+        for (level, (kind, degree)) in
+            Level::available().into_iter().flat_map(|level| sized_simplices().map(move |own| (level, own)))
+        {
+            level.activate();
+            for viscosity in [0.0, 0.3] {
+                check_fast_path(world, kind, degree, viscosity, |kernel| {
+                    assert!(kernel.simplices[0].take().is_some())
+                });
+            }
         }
     });
 }

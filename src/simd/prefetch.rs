@@ -10,7 +10,7 @@ const DEPTH: usize = 16;
 /// Multiplications of packs for each line that is fetched.
 const WORK_PER_LINE: usize = 3;
 /// More than this at once would wait for the miss buffers.
-const MOST_LINES: usize = 40;
+const MOST_LINES: usize = 24;
 
 /// Ranges of cache lines. The newest are fetched first, so that falling behind only loses stale ones.
 struct Stack {

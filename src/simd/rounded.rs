@@ -89,8 +89,10 @@ impl Rounded {
             for first in (0..size).step_by(STRIP) {
                 let (strip, rest) = columns.split_at(size.min(first + STRIP));
                 let of_rows = multiply_strip(unit, strip, ahead, first, x, sums);
-                for row in first..strip.len() {
-                    y[row] = of_rows[row - first];
+                for row in 0..STRIP {
+                    if let Some(y) = y.get_mut(first + row) {
+                        *y = of_rows[row];
+                    }
                 }
                 columns = rest;
             }

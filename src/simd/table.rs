@@ -74,7 +74,6 @@ impl<Rows: Count, Columns: Count> Table<Rows, Columns> {
         let input = input[..VECTORS * Columns::COUNT].as_ptr().cast::<R>();
         let output = output[..VECTORS * Rows::COUNT].as_mut_ptr().cast::<R>();
         count_operations(2 * LANES * VECTORS * self.entries.len());
-        advance(VECTORS * self.entries.len());
         let parts = size_of::<Pack>() / size_of::<R>();
         // SAFETY: the unit vouches for the instructions, and both slices hold all the vectors.
         unsafe {
@@ -128,6 +127,7 @@ impl<Rows: Count, Columns: Count> Table<Rows, Columns> {
         write: Write,
     ) -> *const f64 {
         const PACK: usize = size_of::<Pack>();
+        advance(VECTORS * height * span.len());
         // SAFETY: the caller's promise; zero bits are the number zero.
         unsafe {
             let mut sums: [[R; MOST_ROWS]; VECTORS] = std::mem::zeroed();

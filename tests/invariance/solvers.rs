@@ -1,7 +1,7 @@
 //! The same case, computed in other ways.
 
 use super::{AGREEMENT, busy_case};
-use crate::common::{Job, assert_close, number};
+use crate::common::{Job, Sandbox, assert_close, number};
 use crate::exact::{Grid, Kind};
 
 const KINDS: [Kind; 3] = [Kind::Mixed, Kind::Tetrahedron, Kind::Hexahedron];
@@ -18,6 +18,40 @@ fn any_number_of_ranks_and_either_solver() {
             sandbox.history(&output).assert_matches(&sandbox.history("expected"), AGREEMENT);
             assert_close(number(&summary, "velocity_error_l2"), number(&expected, "velocity_error_l2"), 1e-8);
         }
+    }
+}
+
+#[test]
+fn many_small_ranks_gather_multigrid_and_lose_few_iterations() {
+    for (shape, extent, velocity, outlet) in [
+        (
+            "triangle",
+            "lower = [0, 0], upper = [1, 1], cells = [30, 30]",
+            "['sin(5*x)*y', 'cos(3*x*y)']",
+            "outflow",
+        ),
+        (
+            "hexahedron",
+            "lower = [0, 0, 0], upper = [1, 1, 1], cells = [9, 9, 9]",
+            "['sin(5*x)*y', 'z', 'x*z']",
+            "slip",
+        ),
+    ] {
+        let sandbox = Sandbox::with_case(&format!(
+            "flow.viscosity = 0\ndiscretization.degree = 1\ntime = {{ end = 1e-4, step = 1e-4 }}\n\
+             boundary = {{ xmax.type = '{outlet}', '*'.type = 'slip' }}\ninitial.velocity = {velocity}\n\
+             mesh.box = {{ shape = '{shape}', {extent} }}\noutput.fields_every = false\n"
+        ));
+        let gathered = sandbox.run(8, "gathered", &[]);
+        sandbox.divfree(8, &["run", "case.toml", "--output", "plain", "--", "-pc_type", "hypre"]).success();
+        sandbox.history("gathered").assert_matches(&sandbox.history("plain"), AGREEMENT);
+        let [own, plain] =
+            ["gathered", "plain"].map(|output| sandbox.history(output).column("iterations")[0]);
+        assert!(own <= 1.15 * plain, "{shape}: {own} iterations against {plain}");
+        // The exchanges of the finest level are then the program's own, and are counted.
+        let [own, plain] = [gathered, sandbox.summary("plain")]
+            .map(|summary| number(&summary["communication"]["messages"], "mean"));
+        assert!(own > 1.3 * plain, "{shape}: {own} messages against {plain}");
     }
 }
 

@@ -63,6 +63,21 @@ fn so_do_needles_and_slivers() {
 }
 
 #[test]
+fn and_a_mesh_that_is_one_thin_cell_deep() {
+    let sandbox = Sandbox::with_case(
+        "parameters.span = 1e-3\nflow.viscosity = 0\ndiscretization.degree = 2\n\
+         time = { end = 1e-9, step = 1e-9, scheme = 'ssp-rk3' }\n\
+         boundary = { xmin = { type = 'velocity', velocity = [1, 0, 0] }, xmax.type = 'outflow', '*'.type = 'slip' }\n\
+         mesh.box = { shape = 'hexahedron', lower = [0, 0, 0], upper = [1, 1, 'span'], cells = [20, 14, 1], \
+         map = ['exp(6*x - 6)', 'exp(9*y - 9)', 'z'] }\n",
+    );
+    sandbox.run(1, "thin", &[]);
+    sandbox.run(1, "wide", &["parameters.span=1"]);
+    let [thin, wide] = ["thin", "wide"].map(|output| sandbox.history(output).column("iterations")[0]);
+    assert!(thin <= 2.0 * wide, "{thin} iterations against {wide}");
+}
+
+#[test]
 fn multigrid_is_nearly_exact_on_graded_boxes() {
     // The hat functions of a stretched box couple its corners, too, and multigrid must not coarsen along those couplings.
     let sandbox = Sandbox::with_case(

@@ -2,14 +2,14 @@
 
 use nalgebra::DVector;
 
-use super::{Cells, FacetBasis};
+use super::{Cells, FacetBasis, StraightSimplex};
 use crate::discretization::Geometry;
 use crate::discretization::Tabulation;
 use crate::discretization::tests::{Sample, noisy, on_every_kind, uniform_load};
 use crate::element::Shape;
 use crate::element::grid::Grid;
-use crate::simd::{Pack, blend, dot, largest_magnitude};
-use crate::testing::with_world;
+use crate::simd::{Level, Pack, blend, dot, largest_magnitude};
+use crate::testing::{sized_simplices, with_world};
 
 fn cells_of(sample: &Sample) -> (Cells, Vec<Pack>) {
     let cells = Cells::new(sample.discretization.clone(), &FacetBasis::new(&sample.discretization));
@@ -203,6 +203,37 @@ fn check_product(sample: &Sample) {
         cells.product(index, &pressures, &mut found, &mut scratch);
         assert!(error(&found, &expected) < 1e-12, "{}", sample.name);
     }
+}
+
+#[test]
+fn the_kernels_of_each_simplex_match_the_general_ones_on_every_level() {
+    with_world(|world| {
+        for (level, (kind, degree)) in
+            Level::available().into_iter().flat_map(|level| sized_simplices().map(move |own| (level, own)))
+        {
+            level.activate();
+            let sample = Sample::new(world, kind.name, &kind.mesh(), degree);
+            let cells = cells_of(&sample).0;
+            let scratch = &mut sample.discretization.scratch()[..];
+            let (index, batch, group) = sample.batches().next().unwrap();
+            let site = cells.site(index);
+            let general = StraightSimplex::new(site, scratch);
+            let load = noisy(batch, group.velocity_size(), 1);
+            let pressures = noisy(batch, site.flux.forward.rows(), 2);
+            let [found, expected] = [&*cells.of(index).solver, &general].map(|solver| {
+                let [mut velocity, mut acceleration] = [load.clone(), load.clone()];
+                let [mut flux, mut product] = [pressures.clone(), pressures.clone()];
+                solver.velocity(site, &load, &mut velocity, scratch);
+                solver.acceleration(site, &load, &pressures, &mut acceleration, scratch);
+                solver.flux(site, &load, &mut flux, scratch);
+                solver.skeleton_product(site, &pressures, &mut product, scratch);
+                [velocity, acceleration, flux, product]
+            });
+            for (found, expected) in found.iter().zip(&expected) {
+                assert!(error(found, expected) < 1e-12, "{}, k = {degree}, {level:?}", kind.name);
+            }
+        }
+    });
 }
 
 #[test]
