@@ -12,14 +12,11 @@ from .rows import Row, at_most, whole_run, within
 VISCOSITY = 1 / 2800
 # Laminar flow would give 92.
 FRICTION_REYNOLDS = 178.12
-START = 100
-SETTINGS = {
-    "parameters.Lx": "2*pi",
-    "mesh.box.cells": [14, 12, 16],
-    "time.end": 400,
-    "statistics.start": START,
-    "output.fields_every": False,
-}
+START = 40
+HALF_BOX = {"parameters.Lx": "2*pi", "output.fields_every": False}
+# The turbulence is started on a coarse mesh, where that is cheap.
+SPIN_UP = HALF_BOX | {"mesh.box.cells": [6, 8, 8], "time.end": 120}
+SETTINGS = HALF_BOX | {"mesh.box.cells": [10, 10, 28], "time.end": 230, "statistics.start": START}
 
 
 def folded(heights: Array, values: Array) -> Array:
@@ -29,7 +26,9 @@ def folded(heights: Array, values: Array) -> Array:
 
 def validate(context: Context) -> Iterator[Row]:
     reference = context.reference("channel_mkm1999_retau180")
-    result = context.run("half-box", shipped("channel"), SETTINGS)
+    coarse = context.run("spin-up", shipped("channel"), SPIN_UP)
+    start = {"initial": {"from": coarse.directory}}
+    result = context.run("half-box", shipped("channel"), SETTINGS | start)
     history = result.history
     averaged = history["time"] >= START
     time = history["time"][averaged]
