@@ -14,6 +14,7 @@ use crate::parallel::World;
 use crate::petsc::{AssembledInverse, Inverse, Numbering, Weight};
 
 /// A cell's part of a matrix.
+#[derive(Clone)]
 pub struct Block {
     pub unknowns: Vec<usize>,
     pub entries: DMatrix<f64>,
@@ -43,7 +44,7 @@ pub struct FinestLevel {
     coarse_values: Vec<f64>,
 }
 
-fn add_up(blocks: &[Block], unknowns: usize) -> Vec<SparseRow> {
+fn add_up(blocks: impl Iterator<Item = Block>, unknowns: usize) -> Vec<SparseRow> {
     let mut rows = vec![BTreeMap::new(); unknowns];
     for Block { unknowns, entries } in blocks {
         for (i, &row) in unknowns.iter().enumerate() {
@@ -53,6 +54,23 @@ fn add_up(blocks: &[Block], unknowns: usize) -> Vec<SparseRow> {
         }
     }
     rows.into_iter().map(|row| row.into_iter().collect()).collect()
+}
+
+/// A symmetric matrix as a block for each diagonal entry, and one for each pair of the others.
+fn smallest_blocks(matrix: &[SparseRow]) -> Vec<Block> {
+    let block = |row: usize, column: usize, entry: f64| match row == column {
+        true => Block { unknowns: vec![row], entries: DMatrix::from_element(1, 1, entry) },
+        false => Block {
+            unknowns: vec![row, column],
+            entries: DMatrix::from_vec(2, 2, vec![0.0, entry, entry, 0.0]),
+        },
+    };
+    let mut blocks = vec![];
+    for (row, entries) in matrix.iter().enumerate() {
+        let lower = entries.iter().filter(|&&(column, _)| column <= row);
+        blocks.extend(lower.map(|&(column, entry)| block(row, column, entry)));
+    }
+    blocks
 }
 
 /// The diagonal, and on shared vertices half of the couplings that Jacobi leaves out, which makes it converge. Collective.
@@ -88,7 +106,7 @@ impl FinestLevel {
         keys.dedup();
         let local =
             |&[key, bits]: &[u64; 2]| (keys.partition_point(|&other| other < key), f64::from_bits(bits));
-        let matrix = add_up(blocks, weights.len());
+        let matrix = add_up(blocks.iter().cloned(), weights.len());
         let mut shared = SharedRows::new(&holders, numbering);
         FinestLevel {
             interpolation: weights.iter().map(|row| row.iter().map(local).collect()).collect(),
@@ -123,7 +141,9 @@ impl FinestLevel {
     /// Multigrid for the next level, which groups of ranks leave to one of them. Collective.
     pub fn next_level(&self, world: World, blocks: &[Block], dimension: usize) -> Result<AssembledInverse> {
         let numbering = gather_rows(world, number(world, &self.coarse_keys, 1), dimension);
-        let blocks: Vec<Block> = blocks.iter().map(|block| self.coarsen(block)).collect();
+        // The cells' blocks overlap widely. Summed here, they take far less memory on the rank that gathers them.
+        let sum = add_up(blocks.iter().map(|block| self.coarsen(block)), self.coarse_keys.len());
+        let blocks = smallest_blocks(&sum);
         let mut inverse =
             AssembledInverse::new(&numbering, blocks.iter().map(|block| block.unknowns.clone()))?;
         blocks.iter().try_for_each(|block| inverse.add(&block.unknowns, block.entries.as_slice()))?;
