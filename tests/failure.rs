@@ -72,6 +72,40 @@ fn so_does_a_write_that_fails_on_some_ranks_inside_hdf5() {
     fill_disk(1..3, 100, &["cannot write out/", "is the disk full?"]);
 }
 
+/// Fails each write of one rank in turn, data and HDF5's own records alike, under a strategy of Open MPI's.
+fn fail_each_write(strategy: &str, rank: usize) {
+    let sandbox = Sandbox::with_case(ENDLESS);
+    sandbox.write("failing_write.c", include_str!("failing_write.c"));
+    let mut compiler = Command::new("cc");
+    compiler.args(["-shared", "-fPIC", "failing_write.c", "-o", "failing_write.so", "-ldl"]);
+    assert!(compiler.current_dir(sandbox.path(".")).status().unwrap().success());
+    for write in 1.. {
+        let mut arguments = vec!["run", "case.toml", "--overwrite"];
+        arguments.extend(["--set", "time.end=1e-3", "--set", "output.fields_every=false"]);
+        let mut command = sandbox.command(3, &arguments);
+        command.env("LD_PRELOAD", sandbox.path("failing_write.so")).env("OMPI_MCA_fcoll", strategy);
+        command.env("FAILING_RANK", rank.to_string()).env("FAILING_WRITE", write.to_string());
+        let outcome = Job::start(command).wait();
+        if std::fs::remove_file(sandbox.path("failed")).is_err() {
+            assert!(write > 3, "only {write} writes were seen");
+            outcome.success();
+            return;
+        }
+        outcome.failure(1, &["cannot write case-out/checkpoints/"]);
+    }
+}
+
+#[test]
+fn no_failed_write_of_one_rank_hangs_the_others() {
+    fail_each_write("individual", 2);
+}
+
+#[test]
+fn none_is_lost_where_one_rank_writes_for_all() {
+    // Open MPI's choice on Lustre, which reports no failure.
+    fail_each_write("dynamic_gen2", 0);
+}
+
 #[test]
 fn a_closed_standard_output_is_an_error_and_no_panic() {
     let sandbox = Sandbox::with_case(ENDLESS);

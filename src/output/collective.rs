@@ -3,9 +3,11 @@
 //! A rank whose HDF5 call fails cannot tell the others, which may be waiting inside the library, so it ends the job.
 //! The usual causes, no space and no permission, are tried beforehand and become ordinary errors.
 
+use std::cell::RefCell;
 use std::os::fd::AsRawFd;
 use std::path::{Path, PathBuf};
 
+use bytemuck::Pod;
 use hdf5_metno::dataset::FillTime;
 use hdf5_metno::{Dataset, Dataspace, Datatype, File, H5Type, Hyperslab, SliceOrIndex, h5check, sync::sync};
 use hdf5_metno_sys::{h5d, h5p};
@@ -14,6 +16,7 @@ use rustix::fs::{FallocateFlags, fallocate};
 use rustix::io::Errno;
 
 use super::files::{self, cannot};
+use super::write_guard::{self, Written};
 use crate::error::Result;
 use crate::parallel::World;
 
@@ -30,6 +33,7 @@ pub struct SharedFile<'a> {
     path: &'a Path,
     partial: PathBuf,
     file: File,
+    written: RefCell<Vec<Written>>,
     /// Kept open until the file is closed.
     _folder: Option<std::fs::File>,
 }
@@ -45,10 +49,12 @@ impl<'a> SharedFile<'a> {
         let mut options = File::with_options();
         // From this version on, HDF5's own records carry checksums.
         options.fapl().mpio(world.communicator().as_raw(), None).libver_v18();
-        options.fapl().all_coll_metadata_ops(true).coll_metadata_write(true);
+        // HDF5 writes its few records from single ranks, where a failure cannot be lost.
+        options.fapl().all_coll_metadata_ops(true);
         let (name, _folder) = name_for_mpi(&partial);
         let file = or_abort(world, path, options.create(name));
-        Ok(SharedFile { world, path, partial, file, _folder })
+        or_abort(world, path, write_guard::abort_on_errors(&file, path));
+        Ok(SharedFile { world, path, partial, file, written: RefCell::default(), _folder })
     }
 
     /// Adds a group.
@@ -65,12 +71,12 @@ impl<'a> SharedFile<'a> {
     }
 
     /// Adds a dataset that only the root has values for.
-    pub fn list<T: H5Type>(&self, name: &str, values: &[T]) {
+    pub fn list<T: H5Type + Pod>(&self, name: &str, values: &[T]) {
         self.rows(name, 1, if self.world.is_root() { values } else { &[] });
     }
 
     /// Adds a dataset of every rank's rows, in the order of the ranks. With one column it is one-dimensional.
-    pub fn rows<T: H5Type>(&self, name: &str, columns: usize, values: &[T]) {
+    pub fn rows<T: H5Type + Pod>(&self, name: &str, columns: usize, values: &[T]) {
         let (first, total) = self.world.offset_and_total((values.len() / columns) as u64);
         let shape = &[total as usize, columns][..if columns == 1 { 1 } else { 2 }];
         let builder = self.file.new_dataset::<T>().no_chunk().fill_time(FillTime::Never);
@@ -83,15 +89,20 @@ impl<'a> SharedFile<'a> {
             let selected = [SliceOrIndex::from(start..start + part.len() / columns), SliceOrIndex::from(..)];
             self.check(write_collectively(&dataset, selected[..shape.len()].to_vec().into(), part));
         }
+        if let Some(start) = dataset.offset().filter(|_| !values.is_empty()) {
+            let offset = start + first * (columns * size_of::<T>()) as u64;
+            self.written.borrow_mut().push(Written::new(offset, bytemuck::cast_slice(values)));
+        }
     }
 
-    /// Puts the file on the disk and gives it its name.
+    /// Puts the file on the disk, reads it back, and gives it its name.
     pub fn finish(self) -> Result<()> {
         self.check(self.file.flush());
-        let SharedFile { world, path, partial, file, _folder } = self;
+        let SharedFile { world, path, partial, file, written, _folder } = self;
         or_abort(world, path, file.close());
-        // No rank may still be closing the file when it takes its name.
+        // No rank may still be closing the file when it is read.
         world.agree(Ok(()))?;
+        world.agree(write_guard::read_back(&partial, &written.take()).map_err(cannot("write", path)))?;
         world.on_root(|| files::publish(&partial, path))
     }
 
@@ -101,8 +112,7 @@ impl<'a> SharedFile<'a> {
 }
 
 fn or_abort<T>(world: World, path: &Path, result: hdf5_metno::Result<T>) -> T {
-    result
-        .unwrap_or_else(|cause| world.abort(&format!("{}; is the disk full?", cannot("write", path)(cause))))
+    result.unwrap_or_else(|cause| write_guard::abort(world, path, cause))
 }
 
 /// A name for the file that MPI can take, and the open folder that the name needs, if any.

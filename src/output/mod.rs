@@ -16,6 +16,7 @@ mod surface;
 mod table;
 mod vtk_order;
 mod warnings;
+mod write_guard;
 
 pub use directory::Directory;
 pub use recorder::Recorder;
