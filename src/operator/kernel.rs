@@ -11,7 +11,7 @@ use super::measure::Measures;
 use super::rotation::TurnedSide;
 use super::roughness::Roughness;
 use super::schedule::Task;
-use super::simplex::{SimplexKernels, Velocity};
+use super::simplex::{Scalar, SimplexKernels, Velocity};
 use super::surroundings::Surroundings;
 use super::terms::Convection;
 pub(super) use super::terms::Pass;
@@ -28,7 +28,7 @@ pub struct Kernel {
     pub fields: Vec<Field>,
     /// For each group and field, a faster way to the same terms, if there is one.
     pub lines: Vec<Vec<Option<Lines>>>,
-    /// For each group, a faster way to those of the velocity that convects itself, if there is one.
+    /// For each group, a faster way to all of them together, if there is one.
     pub simplices: Vec<Option<Box<dyn SimplexKernels>>>,
     /// For each batch, the one whose frames it reads: equal layers of extruded cells share theirs, in the cache.
     pub models: Vec<usize>,
@@ -111,7 +111,12 @@ impl Kernel {
                 None => trace_field(&self.fields[field], group, frames, coefficients, slots, scratch),
             };
         for (scalar, coefficients) in scalars.chunks_exact(group.scalars.size()).enumerate() {
-            trace(1 + scalar, coefficients, slots, scratch);
+            match &self.simplices[batch.group] {
+                Some(simplex) => {
+                    simplex.trace_scalar(&self.fields[1 + scalar], frames, coefficients, slots, scratch)
+                }
+                None => trace(1 + scalar, coefficients, slots, scratch),
+            }
         }
         if let Some(simplex) = &self.simplices[batch.group] {
             simplex.trace(&self.fields[0], frames, pass.terms.convection, velocity, slots, scratch);
@@ -216,9 +221,15 @@ impl Kernel {
         let scalars = scalars.chunks_exact(size).zip(scalar_loads.chunks_exact_mut(size));
         for (field, (coefficients, load)) in self.fields[1..].iter().zip(scalars) {
             let mut scratch = &mut *scratch;
-            let at_points =
-                wind.map_or(&[][..], |_| group.scalars.to_points.image(coefficients, &mut scratch));
-            transport.load(field, Values { coefficients, at_points }, load, scratch);
+            let at_points = take(&mut scratch, wind.map_or(0, |_| group.scalars.to_points.rows()));
+            if let Some(simplex) = simplex {
+                simplex.load_scalar(Scalar { field, coefficients, at_points }, &around, forms, load, scratch);
+            } else {
+                if wind.is_some() {
+                    group.scalars.to_points.apply(coefficients, at_points, scratch);
+                }
+                transport.load(field, Values { coefficients, at_points }, load, scratch);
+            }
             if terms.buoyancy && field.is_buoyant() {
                 buoyancy::add_force(field, &around, coefficients, at_mass, scratch);
             }

@@ -90,7 +90,7 @@ fn check_fast_path(world: World, kind: CellKind, degree: usize, viscosity: f64, 
     let walls = if viscosity > 0.0 { "wall" } else { "slip" };
     let tables = format!(
         "flow.viscosity = {viscosity}\ndiscretization = {{ degree = {degree}, upwind = 0.7 }}\ntime.end = 1\n\
-         scalars.dye.diffusivity = 0.1\nboundary = {{ xmax.type = 'outflow', ymax.type = 'slip', '*'.type = '{walls}' }}"
+         scalars.dye.diffusivity = '{viscosity}/3'\nboundary = {{ xmax.type = 'outflow', ymax.type = 'slip', '*'.type = '{walls}' }}"
     );
     let (problem, mesh) = load(world, &(kind.mesh() + &tables));
     let discretization = Rc::new(Discretization::new(world, &mesh, degree, 1));

@@ -1,4 +1,4 @@
-//! The velocity's traces and load on straight simplices, compiled for each dimension D and degree K.
+//! Traces and loads on straight simplices, compiled for each dimension D and degree K.
 //!
 //! These are the terms of `convection` and `diffusion`, with their pointwise work fused. Facet 0 has the reference
 //! normal (1, .., 1), and facet a + 1 has minus the unit vector of axis a.
@@ -31,7 +31,15 @@ pub struct Velocity<'a> {
     pub on_facets: &'a [Pack],
 }
 
-/// The kernels of one group. `field` is the velocity, which convects itself.
+/// A scalar in a batch.
+pub struct Scalar<'a> {
+    pub field: &'a Field,
+    pub coefficients: &'a [Pack],
+    /// Receives its values where convection is integrated.
+    pub at_points: &'a mut [Pack],
+}
+
+/// The kernels of one group, for a velocity that convects itself and the scalars.
 pub trait SimplexKernels: UnwindSafe + RefUnwindSafe {
     /// Writes the velocity's traces into a batch's slots, and the flux of û if that convects.
     fn trace(
@@ -56,6 +64,26 @@ pub trait SimplexKernels: UnwindSafe + RefUnwindSafe {
     fn load(
         &self,
         field: &Field,
+        around: &Surroundings,
+        velocity: Velocity,
+        load: &mut [Pack],
+        scratch: &mut [Pack],
+    );
+
+    /// Writes a scalar's traces into a batch's slots.
+    fn trace_scalar(
+        &self,
+        field: &Field,
+        frames: &Frames,
+        coefficients: &[Pack],
+        slots: &mut [Pack],
+        scratch: &mut [Pack],
+    );
+
+    /// -C(u; w, v) - B(w, v).
+    fn load_scalar(
+        &self,
+        scalar: Scalar,
         around: &Surroundings,
         velocity: Velocity,
         load: &mut [Pack],
@@ -204,5 +232,27 @@ impl<const D: usize, const K: usize> SimplexKernels for Tables<D, K> {
         scratch: &mut [Pack],
     ) {
         with_unit!(unit => self.write_load(unit, field, around, velocity, load, scratch))
+    }
+
+    fn trace_scalar(
+        &self,
+        field: &Field,
+        frames: &Frames,
+        coefficients: &[Pack],
+        slots: &mut [Pack],
+        scratch: &mut [Pack],
+    ) {
+        with_unit!(unit => self.write_scalar(unit, field, frames, coefficients, slots, scratch))
+    }
+
+    fn load_scalar(
+        &self,
+        scalar: Scalar,
+        around: &Surroundings,
+        velocity: Velocity,
+        load: &mut [Pack],
+        scratch: &mut [Pack],
+    ) {
+        with_unit!(unit => self.write_scalar_load(unit, scalar, around, velocity, load, scratch))
     }
 }

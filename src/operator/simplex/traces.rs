@@ -2,6 +2,7 @@
 
 use super::{Tables, combine};
 use crate::discretization::Frames;
+use crate::operator::field::Field;
 use crate::operator::terms::Convection;
 use crate::simd::{Pack, Registers, Unit, take};
 
@@ -73,6 +74,40 @@ impl<const D: usize, const K: usize> Tables<D, K> {
             }
             side.lower_trace.apply::<D>(unit, conormal, traces);
             Self::to_physical(frames, Self::FACET, traces, &mut slots[facet * length + Self::DERIVATIVES..]);
+        }
+    }
+
+    /// A scalar's values, and its conormal derivatives if it diffuses.
+    #[inline(always)]
+    pub(super) fn write_scalar(
+        &self,
+        unit: Unit<impl Registers>,
+        field: &Field,
+        frames: &Frames,
+        coefficients: &[Pack],
+        slots: &mut [Pack],
+        mut scratch: &mut [Pack],
+    ) {
+        let length = slots.len() / (D + 1);
+        for (facet, side) in self.sides.iter().enumerate() {
+            side.trace.apply::<1>(unit, coefficients, &mut slots[facet * length + field.values.start..]);
+        }
+        if !field.diffuses() {
+            return;
+        }
+        let gradient = take(&mut scratch, D * Self::LOWER);
+        let conormal = take(&mut scratch, Self::LOWER);
+        self.gradient.apply::<1>(unit, coefficients, gradient);
+        for (facet, side) in self.sides.iter().enumerate() {
+            let direction = normal_times::<D>(facet, &frames.metric.entries[..D * D]);
+            for at in 0..Self::LOWER {
+                conormal[at] = combine::<D>(&direction, gradient, at * D, 1);
+            }
+            side.lower_trace.apply::<1>(
+                unit,
+                conormal,
+                &mut slots[facet * length + field.derivatives.start..],
+            );
         }
     }
 }
