@@ -1,4 +1,4 @@
-//! Long automatic runs, which take steps of many stages and solve the inner ones loosely.
+//! Loose solves in inner stages, and the steps of many stages that long automatic runs take.
 
 use crate::common::{Sandbox, assert_close, number};
 
@@ -28,6 +28,26 @@ fn longer_steps_leave_the_error_of_the_mesh_and_the_jump_as_they_are() {
     }
     let [one, two] = ["one", "two"].map(|output| sandbox.history(output).last("kinetic_energy"));
     assert_close(two, one, 1e-7);
+}
+
+#[test]
+fn a_named_scheme_stays_within_the_tolerance_of_one_that_solves_directly() {
+    let sandbox = Sandbox::with_case(&format!("{DRIFTING}probes.inside.point = [1.1, 2.3]"));
+    for scheme in ["time.scheme=ssp-rk3", "time.scheme=rk4"] {
+        let steps =
+            [scheme, "time.step=0.01", "time.end=1", "output.history_every=1", "mesh.box.cells=[9, 8]"];
+        let [iterated, direct] = ["iterated", "direct"].map(|name| format!("{name}-{}", &scheme[12..]));
+        sandbox.run(2, &iterated, &steps);
+        sandbox.run(1, &direct, &[&steps[..], &["solver.method=direct", "solver.tolerance=1e-13"]].concat());
+        let [found, expected] = [iterated, direct].map(|output| sandbox.history(&output));
+        // The largest speed is 1.3.
+        assert!(found.column("max_normal_jump").iter().all(|&jump| jump < 1.3e-9));
+        for (column, bound) in [("inside_u", 1.3e-9), ("inside_v", 1.3e-9), ("inside_p", 1e-7)] {
+            for (&found, &expected) in found.column(column).iter().zip(&expected.column(column)) {
+                assert_close(found, expected, bound);
+            }
+        }
+    }
 }
 
 #[test]

@@ -13,7 +13,7 @@ use crate::discretization::{BoundarySide, Discretization};
 use crate::error::Result;
 use crate::mesh::LocalMesh;
 use crate::petsc::Krylov;
-use crate::simd::{LANES, Pack, Row, blend, numbers, take};
+use crate::simd::{LANES, Pack, Row, blend, numbers, take, vectorized};
 use crate::state::{State, Term, nonzero};
 use crate::timers::Phase;
 
@@ -144,9 +144,14 @@ impl Projection {
             nonzero(extra).for_each(|term| blend(1.0, velocity, term.factor, term.state.of(batch)));
             cells.flux(index, velocity, fluxes, scratch);
             let inverse_areas = &cells.discretization.inverse_areas[batch.sides.clone()];
-            for (fluxes, &inverse_area) in fluxes.chunks_exact(size).zip(inverse_areas) {
-                squares += fluxes[0] * fluxes[0] * inverse_area * inverse_area;
-            }
+            squares += vectorized!({
+                let mut sum = Pack::ZERO;
+                for (side, &inverse_area) in inverse_areas.iter().enumerate() {
+                    let normal = fluxes[side * size] * inverse_area;
+                    sum += normal * normal;
+                }
+                sum
+            });
         });
         self.squares = squares.sum();
         let inverse_areas = numbers(&skeleton.discretization().inverse_areas);

@@ -126,6 +126,11 @@ impl Equations {
     /// Finds the facet pressure, and any force that holds the bulk velocity. Returns the number of iterations.
     pub fn solve(&mut self, goal: Goal) -> Result<u64> {
         self.projection.take_jump(Some(&self.load), goal.extra);
+        self.remove_jump(goal)
+    }
+
+    /// The same for the jump that the projection has already taken.
+    pub fn remove_jump(&mut self, goal: Goal) -> Result<u64> {
         let iterations = self.projection.remove_jump(goal.accuracy)?;
         if let Some(bulk) = &mut self.bulk {
             bulk.hold(&mut self.projection, &mut self.load, goal.extra, goal.bulk_weight);

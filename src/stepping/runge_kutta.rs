@@ -6,6 +6,7 @@ use super::control::{StepControl, next_time};
 use super::course::Course;
 use super::equations::{Equations, Goal};
 use super::scheme::{Base, Tableau, tableau};
+use super::stability::Stability;
 use super::stride::{Choice, Stride, Taken};
 use crate::case::Problem;
 use crate::error::Result;
@@ -16,6 +17,12 @@ use crate::state::{State, Term};
 /// No scheme of many stages takes a step longer than this many of the plain one.
 const MOST_STRETCH: f64 = 12.0;
 
+/// A stage before the last may leave this many times the tolerance. The velocity
+/// then changes by less than the tolerance: it feels only about a fortieth of the largest jump.
+const INNER_SLACK: f64 = 20.0;
+/// Steps below this share of the convective limit get less in proportion, since the pressure feels the jump over the step.
+const FULL_SLACK_FROM: f64 = 0.2;
+
 /// Every method is collective.
 pub struct RungeKutta {
     /// The case's own.
@@ -23,6 +30,8 @@ pub struct RungeKutta {
     /// The name of the scheme that took the last step of its full length.
     pub name: &'static str,
     stride: Stride,
+    /// Whether inner stages are given [`INNER_SLACK`].
+    has_slack: bool,
     pub control: StepControl,
     /// The state at the start of a step.
     start: State,
@@ -39,15 +48,17 @@ struct Posed {
     base: Base,
     length: f64,
     time: f64,
-    /// The jump that may be left, if that is more than the tolerance.
-    jump: f64,
+    is_last: bool,
 }
 
 impl RungeKutta {
     pub fn new(problem: &Problem, equations: &Equations) -> RungeKutta {
         let tableau = tableau(problem.time.explicit());
         let collects = tableau.stages.iter().any(|stage| stage.collect != 0.0);
+        // A constant scalar stays so only in a wind without jumps, and the test of steadiness would see them too.
+        let feels_jumps = !problem.scalars.is_empty() || problem.time.steady_tolerance.is_some();
         RungeKutta {
+            has_slack: tableau.stages.len() > 1 && !feels_jumps,
             tableau,
             name: tableau.name,
             stride: Stride::new(problem, equations),
@@ -155,7 +166,8 @@ impl RungeKutta {
         let length = self.tableau.stages[0].factor * self.control.planned(&course.stability);
         course.equations.load_flux_rate(course.now.time);
         let base = Base { start: 0.0, input: 1.0, collected: 0.0 };
-        self.solve(course, Posed { base, length, time: course.now.time, jump: self.stride.inner_jump })
+        let is_last = self.tableau.stages.len() == 1;
+        self.solve(course, Posed { base, length, time: course.now.time, is_last })
     }
 
     /// From `start` at the current time, whose first stage is solved, to the state at `end`.
@@ -181,8 +193,7 @@ impl RungeKutta {
                 course.equations.load_flux_rate(time);
             }
             if lands || index > 0 {
-                let jump = if is_last { 0.0 } else { self.stride.inner_jump };
-                self.solve(course, Posed { base: stage.base, length, time, jump })?;
+                self.solve(course, Posed { base: stage.base, length, time, is_last })?;
             }
             let update = Update {
                 keep: stage.base.input,
@@ -211,16 +222,28 @@ impl RungeKutta {
         ]
     }
 
+    /// The multiple of the tolerance that an inner stage may leave.
+    fn slack(&self, stability: &Stability) -> f64 {
+        let share = self.control.planned(stability) / (FULL_SLACK_FROM * stability.limits.convective);
+        if self.has_slack { (INNER_SLACK * share).clamp(1.0, INNER_SLACK) } else { 1.0 }
+    }
+
     /// Solves a stage of this base and length. The jump left in the base is fed back, so it never accumulates.
-    fn solve(&self, course: &mut Course, Posed { base, length, time, jump }: Posed) -> Result<()> {
+    fn solve(&self, course: &mut Course, Posed { base, length, time, is_last }: Posed) -> Result<()> {
         let Course { equations, stability, state, .. } = course;
-        // What loose stages have left is far beyond the tolerance, so the last one removes all of it, however short it is.
-        let is_mending = jump < self.stride.inner_jump;
+        let allowed = equations.allowed_jump(stability.speed);
+        let slack = self.slack(stability);
+        let inner = self.stride.inner_jump.max(slack * allowed);
+        // What loose stages have left is beyond the tolerance, so the last one removes all of it, however short it is.
+        let is_mending = is_last && allowed < inner;
         let rate = 1.0 / if is_mending { length } else { self.control.relaxation(stability, length) };
-        let jump = rate * equations.allowed_jump(stability.speed).max(jump);
+        let jump = rate * if is_last { allowed } else { inner };
         let accuracy = Accuracy { jump, fraction: Accuracy::ROUND_OFF, is_in_sequence: true };
-        let iterations =
-            equations.solve(Goal { extra: &self.base(base, rate, state), bulk_weight: rate, accuracy });
+        let extra = &self.base(base, rate, state);
+        // Jumps within the slack can wait for the last stage, which spares reading the base.
+        let can_wait = !is_last && slack > 1.0 && self.stride.inner_jump == 0.0;
+        equations.projection.take_jump(Some(&equations.load), if can_wait { &[] } else { extra });
+        let iterations = equations.remove_jump(Goal { extra, bulk_weight: rate, accuracy });
         equations.account(time, iterations)
     }
 }
@@ -234,7 +257,6 @@ mod tests {
     use crate::stepping::many_stages::SCHEMES;
     use crate::stepping::pace::Pace;
     use crate::stepping::spectrum::fastest_decay;
-    use crate::stepping::stability::Stability;
     use crate::stepping::tests::rough_state;
     use crate::testing::{CELL_KINDS, CellKind, load, with_world};
 
