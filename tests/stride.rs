@@ -51,7 +51,22 @@ fn a_named_scheme_stays_within_the_tolerance_of_one_that_solves_directly() {
 }
 
 #[test]
-fn a_constant_scalar_stays_constant_in_them() {
+fn so_does_a_constant_scalar() {
+    let sandbox = Sandbox::with_case(&format!(
+        "{DRIFTING}scalars.dye = {{ diffusivity = 0, initial = 1 }}\nprobes.inside.point = [1.1, 2.3]"
+    ));
+    sandbox.run(
+        2,
+        "out",
+        &["time.step=0.01", "time.end=2", "output.history_every=1", "mesh.box.cells=[9, 8]"],
+    );
+    for &value in &sandbox.history("out").column("inside_dye") {
+        assert_close(value, 1.0, 1e-9);
+    }
+}
+
+#[test]
+fn a_constant_scalar_stays_constant_in_steps_of_many_stages() {
     let sandbox = Sandbox::with_case(&format!(
         "{DRIFTING}scalars.dye = {{ diffusivity = 0, initial = 1 }}\nprobes.inside.point = [1.1, 2.3]"
     ));

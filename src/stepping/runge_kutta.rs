@@ -20,6 +20,8 @@ const MOST_STRETCH: f64 = 12.0;
 /// A stage before the last may leave this many times the tolerance. The velocity
 /// then changes by less than the tolerance: it feels only about a fortieth of the largest jump.
 const INNER_SLACK: f64 = 20.0;
+/// With scalars: a constant one changes by up to a third of the largest jump.
+const SCALAR_SLACK: f64 = 2.0;
 /// Steps below this share of the convective limit get less in proportion, since the pressure feels the jump over the step.
 const FULL_SLACK_FROM: f64 = 0.2;
 
@@ -30,8 +32,8 @@ pub struct RungeKutta {
     /// The name of the scheme that took the last step of its full length.
     pub name: &'static str,
     stride: Stride,
-    /// Whether inner stages are given [`INNER_SLACK`].
-    has_slack: bool,
+    /// The largest multiple of the tolerance that an inner stage may leave.
+    most_slack: f64,
     pub control: StepControl,
     /// The state at the start of a step.
     start: State,
@@ -55,10 +57,11 @@ impl RungeKutta {
     pub fn new(problem: &Problem, equations: &Equations) -> RungeKutta {
         let tableau = tableau(problem.time.explicit());
         let collects = tableau.stages.iter().any(|stage| stage.collect != 0.0);
-        // A constant scalar stays so only in a wind without jumps, and the test of steadiness would see them too.
-        let feels_jumps = !problem.scalars.is_empty() || problem.time.steady_tolerance.is_some();
+        // The test of steadiness would see the jumps.
+        let is_tight = tableau.stages.len() == 1 || problem.time.steady_tolerance.is_some();
+        let slack = if problem.scalars.is_empty() { INNER_SLACK } else { SCALAR_SLACK };
         RungeKutta {
-            has_slack: tableau.stages.len() > 1 && !feels_jumps,
+            most_slack: if is_tight { 1.0 } else { slack },
             tableau,
             name: tableau.name,
             stride: Stride::new(problem, equations),
@@ -225,11 +228,12 @@ impl RungeKutta {
     /// The multiple of the tolerance that an inner stage may leave.
     fn slack(&self, stability: &Stability) -> f64 {
         let share = self.control.planned(stability) / (FULL_SLACK_FROM * stability.limits.convective);
-        if self.has_slack { (INNER_SLACK * share).clamp(1.0, INNER_SLACK) } else { 1.0 }
+        (INNER_SLACK * share).clamp(1.0, self.most_slack)
     }
 
     /// Solves a stage of this base and length. The jump left in the base is fed back, so it never accumulates.
     fn solve(&self, course: &mut Course, Posed { base, length, time, is_last }: Posed) -> Result<()> {
+        let has_few_stages = !self.stride.applies(course);
         let Course { equations, stability, state, .. } = course;
         let allowed = equations.allowed_jump(stability.speed);
         let slack = self.slack(stability);
@@ -240,8 +244,8 @@ impl RungeKutta {
         let jump = rate * if is_last { allowed } else { inner };
         let accuracy = Accuracy { jump, fraction: Accuracy::ROUND_OFF, is_in_sequence: true };
         let extra = &self.base(base, rate, state);
-        // Jumps within the slack can wait for the last stage, which spares reading the base.
-        let can_wait = !is_last && slack > 1.0 && self.stride.inner_jump == 0.0;
+        // The jumps of a few stages can wait for the last stage, which spares reading the base.
+        let can_wait = !is_last && slack > 1.0 && has_few_stages;
         equations.projection.take_jump(Some(&equations.load), if can_wait { &[] } else { extra });
         let iterations = equations.remove_jump(Goal { extra, bulk_weight: rate, accuracy });
         equations.account(time, iterations)
