@@ -18,7 +18,7 @@ use crate::state::{State, Term};
 const MOST_STRETCH: f64 = 12.0;
 
 /// A stage before the last may leave this many times the tolerance. The velocity
-/// then changes by less than the tolerance: it feels only about a fortieth of the largest jump.
+/// then changes by about the tolerance: it feels only a fortieth to a sixth of the largest jump.
 const INNER_SLACK: f64 = 20.0;
 /// With scalars: a constant one changes by up to a third of the largest jump.
 const SCALAR_SLACK: f64 = 2.0;
