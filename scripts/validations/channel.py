@@ -9,14 +9,13 @@ from . import pictures
 from .context import Context
 from .rows import Row, at_most, whole_run, within
 
-VISCOSITY = 1 / 2800
 # Laminar flow would give 92.
 FRICTION_REYNOLDS = 178.12
 START = 40
 HALF_BOX = {"parameters.Lx": "2*pi", "output.fields_every": False}
 # The turbulence is started on a coarse mesh, where that is cheap.
 SPIN_UP = HALF_BOX | {"mesh.box.cells": [6, 8, 8], "time.end": 120}
-SETTINGS = HALF_BOX | {"mesh.box.cells": [10, 10, 28], "time.end": 230, "statistics.start": START}
+SETTINGS = HALF_BOX | {"mesh.box.cells": [10, 14, 28], "time.end": 230, "statistics.start": START}
 
 
 def folded(heights: Array, values: Array) -> Array:
@@ -26,20 +25,23 @@ def folded(heights: Array, values: Array) -> Array:
 
 def validate(context: Context) -> Iterator[Row]:
     reference = context.reference("channel_mkm1999_retau180")
+    # The reference's own flow rate: its mean profile gives 2,793, a little below the nominal 2,800.
+    reynolds = round(float(np.trapezoid(reference["U_mean"], reference["y_plus"])))
+    viscosity = 1 / reynolds
     coarse = context.run("spin-up", shipped("channel"), SPIN_UP)
-    start = {"initial": {"from": coarse.directory}}
+    start = {"initial": {"from": coarse.directory}, "parameters.Re": reynolds}
     result = context.run("half-box", shipped("channel"), SETTINGS | start)
     history = result.history
     averaged = history["time"] >= START
     time = history["time"][averaged]
     friction = float(np.sqrt(np.trapezoid(history["driving_force"][averaged], time) / np.ptp(time)))
-    yield within("friction Reynolds number", friction / VISCOSITY, FRICTION_REYNOLDS, 0.03, ".1f")
-    yield within("wall shear", friction**2, (FRICTION_REYNOLDS * VISCOSITY) ** 2, 0.03, ".5f")
+    yield within("friction Reynolds number", friction / viscosity, FRICTION_REYNOLDS, 0.03, ".1f")
+    yield within("wall shear", friction**2, (FRICTION_REYNOLDS * viscosity) ** 2, 0.03, ".5f")
 
     profiles = read_table(result.directory / "profiles.csv")
     heights = profiles["y"]
     inside = (heights > -1 + 1e-9) & (heights <= 1e-9)
-    distance = (1 + heights[inside]) * friction / VISCOSITY
+    distance = (1 + heights[inside]) * friction / viscosity
     speed = folded(heights, profiles["u_mean"])[inside] / friction
     published = np.interp(distance, reference["y_plus"], reference["U_mean"])
     yield at_most("mean u+, largest relative deviation", np.abs(speed / published - 1).max(), 0.03)
@@ -54,7 +56,7 @@ def validate(context: Context) -> Iterator[Row]:
     yield from whole_run(result)
 
     figure, (course, mean, stresses) = pictures.panels(1, 3, height=3.1, width=10)
-    course.plot(history["time"], np.sqrt(np.abs(history["driving_force"])) / VISCOSITY)
+    course.plot(history["time"], np.sqrt(np.abs(history["driving_force"])) / viscosity)
     course.axhline(FRICTION_REYNOLDS, **pictures.REFERENCE_STYLE)
     course.set(xlabel="t", ylabel="friction Reynolds number")
     mean.semilogx(distance, speed, label="divfree")
