@@ -3,7 +3,7 @@
 use super::boundary_types::{TYPES, takes};
 use super::domain::Domain;
 use super::entry::Entry;
-use super::{BoundaryKind, Expression, InletProfile, PatchCondition, ScalarCondition};
+use super::{BoundaryKind, Expression, InletProfile, PatchCondition, ScalarCondition, Stream};
 use crate::error::Result;
 use crate::text::list;
 
@@ -94,7 +94,10 @@ fn condition(table: &Entry) -> Result<BoundaryKind> {
         "wall" => BoundaryKind::Wall,
         "slip" => BoundaryKind::Slip,
         "velocity" => BoundaryKind::Velocity(table.child("velocity").vector_field()?),
-        "farfield" => BoundaryKind::Farfield(table.child("velocity").vector_field()?),
+        "farfield" => BoundaryKind::Farfield(Stream {
+            velocity: table.child("velocity").vector_field()?,
+            pressure: table.optional("pressure", Entry::field)?,
+        }),
         "flow-rate" => flow_rate(table)?,
         "pressure" => BoundaryKind::Pressure(table.field_or_zero("pressure")?),
         _ => BoundaryKind::Outflow(table.field_or_zero("pressure")?),

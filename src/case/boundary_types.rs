@@ -10,7 +10,7 @@ pub const TYPES: [(&str, &[&str]); 7] = [
     ("velocity", &["velocity"]),
     ("outflow", &["pressure"]),
     ("pressure", &["pressure"]),
-    ("farfield", &["velocity"]),
+    ("farfield", &["velocity", "pressure"]),
     ("flow-rate", &["flow_rate", "profile"]),
 ];
 

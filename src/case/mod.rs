@@ -33,7 +33,7 @@ pub(crate) use mesh::{EVERY_OTHER, MeshSettings};
 pub use model::*;
 pub(crate) use problem::{
     Axis, BoundaryKind, ForceMonitor, Homogeneous, InletProfile, PatchCondition, Problem, SchemeChoice,
-    Stepping, SurfaceMonitor,
+    Stepping, Stream, SurfaceMonitor,
 };
 pub use source::MAX_CASE_BYTES;
 

@@ -62,19 +62,29 @@ impl Problem {
         let of_scalars = self.scalars.iter().map(move |scalar| match &scalar.boundaries[patch] {
             ScalarCondition::Value { value, .. } | ScalarCondition::Flux(value) => value,
         });
-        kind.velocity().iter().chain(kind.pressure()).chain(kind.flow_rate()).chain(of_scalars)
+        let pressure = kind.pressure().or(kind.stream().and_then(|stream| stream.pressure.as_ref()));
+        kind.velocity().iter().chain(pressure).chain(kind.flow_rate()).chain(of_scalars)
     }
 
     /// Whether the force, the buoyancy or a given pressure may change as the run goes.
     pub fn forces_vary(&self) -> bool {
-        let pressures = self.boundaries.iter().flat_map(|boundary| match &boundary.kind {
-            // The pressure of a stream follows its acceleration.
-            BoundaryKind::Farfield(stream) => stream,
-            kind => kind.pressure().map_or(&[][..], std::slice::from_ref),
-        });
-        self.force.iter().chain(pressures).any(|expression| expression.depends_on(Variable::T))
+        // The pressure of a stream follows its velocity.
+        let streams = self.boundaries.iter().filter_map(|boundary| boundary.kind.stream());
+        let of_streams = streams.flat_map(|stream| stream.velocity.iter().chain(&stream.pressure));
+        let pressures = self.boundaries.iter().filter_map(|boundary| boundary.kind.pressure());
+        self.force
+            .iter()
+            .chain(pressures)
+            .chain(of_streams)
+            .any(|expression| expression.depends_on(Variable::T))
             || self.force.iter().any(Expression::reads_flow)
             || self.scalars.iter().any(|scalar| scalar.buoyancy != [0.0; 3])
+    }
+
+    /// Times at which to look at data that may vary: 0, and then multiples of the golden ratio, which no period matches.
+    pub fn sample_times(&self, count: usize) -> impl Iterator<Item = f64> + use<> {
+        let end = self.time.end;
+        (0..count).map(move |sample| end * (0.618 * sample as f64).fract())
     }
 
     /// The diffusivity of each field, the velocity first.
@@ -106,9 +116,17 @@ pub(crate) enum BoundaryKind {
     /// The same, and fluid that enters keeps its normal velocity, so that this is the static pressure there too.
     Pressure(Expression),
     /// This velocity where it enters, and an outflow where it leaves.
-    Farfield(Vec<Expression>),
+    Farfield(Stream),
     /// This volume per time enters, along the normal.
     FlowRate(Expression, InletProfile),
+}
+
+/// The undisturbed flow at a far field.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Stream {
+    pub velocity: Vec<Expression>,
+    /// None if it is to be worked out.
+    pub pressure: Option<Expression>,
 }
 
 /// How a flow rate is spread over its boundary.
@@ -136,7 +154,7 @@ impl BoundaryKind {
     /// The velocity that it gives; empty if none.
     pub fn velocity(&self) -> &[Expression] {
         match self {
-            BoundaryKind::Velocity(velocity) | BoundaryKind::Farfield(velocity) => velocity,
+            BoundaryKind::Velocity(velocity) | BoundaryKind::Farfield(Stream { velocity, .. }) => velocity,
             BoundaryKind::Wall
             | BoundaryKind::Slip
             | BoundaryKind::Outflow(_)
@@ -155,6 +173,11 @@ impl BoundaryKind {
             | BoundaryKind::Farfield(_)
             | BoundaryKind::FlowRate(..) => None,
         }
+    }
+
+    /// The stream that it gives.
+    pub fn stream(&self) -> Option<&Stream> {
+        if let BoundaryKind::Farfield(stream) = self { Some(stream) } else { None }
     }
 
     /// The flow rate that it gives.

@@ -29,7 +29,12 @@ impl Operator {
     /// Collective.
     #[deprecated(note = "internal; use `divfree::Simulation`")]
     pub fn new(discretization: Rc<Discretization>, mesh: &LocalMesh, case: &Case) -> Result<Operator> {
-        Operator::set_up(discretization, &Subdomain::plain(mesh.clone()), &case.to_problem())
+        Operator::set_up(
+            discretization,
+            &Subdomain::plain(mesh.clone()),
+            &case.to_problem(),
+            &vec![0.0; case.scalars.len()],
+        )
     }
 
     /// A state of zeros.

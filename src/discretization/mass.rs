@@ -4,6 +4,11 @@ use super::{Batch, Discretization, Frames, Group};
 use crate::simd::{Pack, Write, dot, scale, take};
 
 impl Group {
+    /// Where a field is in a batch's part of a state. Field 0 is the velocity, and the scalars follow.
+    pub(crate) fn field_part(&self, field: usize) -> std::ops::Range<usize> {
+        let end = self.velocity_size() + field * self.scalars.size();
+        if field == 0 { 0..end } else { end - self.scalars.size()..end }
+    }
     /// The physical velocity at the mass points, cut off `scratch`.
     pub fn velocity_at_mass<'a>(
         &self,
@@ -97,6 +102,22 @@ impl Discretization {
         let load = take(&mut scratch, state.len());
         self.mass(batch, state, load, scratch);
         dot(state, load).sum()
+    }
+
+    /// Adds the same for each field on its own, the velocity first.
+    pub(crate) fn add_squared_norms(
+        &self,
+        batch: &Batch,
+        state: &[Pack],
+        sums: &mut [f64],
+        mut scratch: &mut [Pack],
+    ) {
+        let load = take(&mut scratch, state.len());
+        self.mass(batch, state, load, scratch);
+        for (field, sum) in sums.iter_mut().enumerate() {
+            let part = self.groups[batch.group].field_part(field);
+            *sum += dot(&state[part.clone()], &load[part]).sum();
+        }
     }
 
     /// The square of the L2 norm of a state. Collective.

@@ -13,11 +13,13 @@ pub fn add_force(
     mut scratch: &mut [Pack],
 ) {
     let values = around.group.scalars.to_mass.forward.image(scalar, &mut scratch);
+    let ones = &around.group.one_at_mass;
     let components = at_mass.chunks_exact_mut(values.len()).zip(field.buoyancy);
     vectorized!({
         for (force, buoyancy) in components.filter(|(_, buoyancy)| *buoyancy != 0.0) {
             for (point, (force, &value)) in force.iter_mut().zip(values).enumerate() {
-                *force += value * around.frames.determinant_at(point) * buoyancy;
+                let scalar = value + Pack::splat(field.datum * ones[point]);
+                *force += scalar * around.frames.determinant_at(point) * buoyancy;
             }
         }
     })

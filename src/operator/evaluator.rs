@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::boundary::{BoundaryData, Gauge, PatchLoad};
-use super::feedback::Feedback;
+use super::feedback::{Feedback, StiffestSource};
 use super::field::Field;
 use super::forcing::Forcing;
 use super::kernel::{self, Kernel};
@@ -29,18 +29,22 @@ use crate::timers::Phase;
 pub struct Operator {
     pub(super) kernel: Kernel,
     pub(super) sweep: Sweep,
+    /// What the set-up has found doubtful.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl Operator {
-    /// Collective.
+    /// The scalars of its states are counted from `datums`. Collective.
     pub(crate) fn set_up(
         discretization: Rc<Discretization>,
         mesh: &Subdomain,
         problem: &Problem,
+        datums: &[f64],
     ) -> Result<Operator> {
+        let mut warnings = vec![];
         let connectivity = &discretization.connectivity;
-        let mut fields = Field::all(&discretization, problem);
-        let boundary = BoundaryData::new(&discretization, mesh, problem, &fields)?;
+        let mut fields = Field::all(&discretization, problem, datums);
+        let boundary = BoundaryData::new(&discretization, mesh, problem, &fields, &mut warnings)?;
         if fields.iter().any(Field::diffuses) {
             let penalties = penalties(&discretization, problem.penalty);
             for field in fields.iter_mut().filter(|field| field.diffuses()) {
@@ -67,7 +71,7 @@ impl Operator {
             models: discretization.models(),
             turned_sides: turned_sides(&discretization, mesh),
             winds: vec![None; discretization.batches.len()],
-            forcing: Forcing::new(&discretization, problem)?,
+            forcing: Forcing::new(&discretization, problem, datums)?,
             measures: Measures::new(discretization.batches.len()),
             roughness: vec![Roughness::default(); fields.len()],
             discretization,
@@ -76,7 +80,7 @@ impl Operator {
             boundary,
             scratch,
         };
-        Ok(Operator { sweep: Sweep::new(&kernel, schedule), kernel })
+        Ok(Operator { sweep: Sweep::new(&kernel, schedule), kernel, warnings })
     }
 
     /// A state of zeros.
@@ -156,6 +160,24 @@ impl Operator {
             load.pressure += boundary.pressure_load(index, |function| pressure(side.number, function));
             load.viscous += boundary.viscous_load(index, side, &fields[0], &self.sweep.traces);
         }
+        if discretization.world.is_root() {
+            boundary.datums.add_loads(loads);
+        }
+    }
+
+    /// The value from which the pressure is counted in a cell of the mesh, at the time of the last evaluation.
+    pub(crate) fn pressure_datum(&self, cell: usize) -> f64 {
+        self.kernel.boundary.datums.of_cell(cell)
+    }
+
+    /// The value from which a scalar is counted.
+    pub(crate) fn scalar_datum(&self, scalar: usize) -> f64 {
+        self.kernel.fields[1 + scalar].datum
+    }
+
+    /// The force or source whose slope by the flow is largest in the last measured state. Collective.
+    pub(crate) fn stiffest_source(&self) -> Option<StiffestSource> {
+        self.kernel.forcing.feedback.as_ref()?.stiffest(self.kernel.discretization.world)
     }
 
     /// A gauge with these reference points on each facet of some patches.

@@ -29,11 +29,22 @@ struct Term {
     value: Expression,
     /// Its derivative by each unknown that it reads.
     slopes: Vec<(usize, Expression)>,
+    /// The largest of those in the last measured state, and where it is.
+    steepest: (f64, Point),
+}
+
+/// The term that limits the step most.
+pub(crate) struct StiffestSource {
+    /// Its key in the case.
+    pub key: String,
+    pub place: Point,
 }
 
 /// The terms that read the flow. The force is among them whole, or not at all.
 pub struct Feedback {
     terms: Vec<Term>,
+    /// The value from which each scalar is counted.
+    datums: Vec<f64>,
     has_force: bool,
     is_step_fixed: bool,
     /// One for each group.
@@ -53,12 +64,13 @@ struct Extremes {
 
 impl Feedback {
     /// None if no term reads the flow.
-    pub fn new(discretization: &Discretization, problem: &Problem) -> Option<Feedback> {
+    pub fn new(discretization: &Discretization, problem: &Problem, datums: &[f64]) -> Option<Feedback> {
         let term = |key: String, unknown: usize, value: &Expression| Term {
             key,
             unknown,
             slopes: value.unknowns().map(|field| (field, value.sensitivity(field))).collect(),
             value: value.clone(),
+            steepest: (0.0, [0.0; 3]),
         };
         let has_force = problem.force.iter().any(Expression::reads_flow);
         let components = problem.force.iter().enumerate().filter(|_| has_force);
@@ -81,6 +93,7 @@ impl Feedback {
         let room = tabulations.iter().map(|table| table.scratch_size() + 2 * unknowns * table.size()).max();
         Some(Feedback {
             terms,
+            datums: datums.to_vec(),
             has_force,
             is_step_fixed: problem.time.step.is_some(),
             tabulations,
@@ -96,6 +109,7 @@ impl Feedback {
     /// Forgets the last measured state.
     pub fn reset(&mut self) {
         self.extremes.table.fill(f64::MIN);
+        self.terms.iter_mut().for_each(|term| term.steepest.0 = 0.0);
     }
 
     /// Adds a batch's part of the load, and takes its extremes if the pass measures.
@@ -119,10 +133,13 @@ impl Feedback {
         unknowns[2 * size..VELOCITY * size].fill(Pack::ZERO);
         table.velocity(batch, velocity, unknowns, scratch);
         table.scalar.forward.apply(scalars, &mut unknowns[VELOCITY * size..], scratch);
+        for (values, &datum) in unknowns[VELOCITY * size..].chunks_exact_mut(size).zip(&self.datums) {
+            values.iter_mut().for_each(|value| *value += Pack::splat(datum));
+        }
         // Spare lanes repeat the first cell, since a term need not be finite where all is zero.
         unknowns.iter_mut().for_each(|pack| *pack = repeat_first(*pack, batch));
         let mut outcome = Ok(());
-        for term in &self.terms {
+        for term in &mut self.terms {
             let place = if term.unknown < VELOCITY { term.unknown } else { 0 };
             let own = &mut values[place * size..][..size];
             if measures {
@@ -130,7 +147,12 @@ impl Feedback {
                     slope.evaluate_with(points, time, numbers(unknowns), numbers_mut(own));
                     let finite =
                         numbers(own).iter().map(|value| value.abs()).filter(|value| value.is_finite());
-                    self.extremes.raise(term.unknown, *field, finite.fold(0.0, f64::max));
+                    let largest = finite.fold(0.0, f64::max);
+                    self.extremes.raise(term.unknown, *field, largest);
+                    if largest > term.steepest.0 {
+                        let at = numbers(own).iter().position(|value| value.abs() == largest);
+                        term.steepest = (largest, points[at.unwrap_or(0)]);
+                    }
                 }
             }
             term.value.evaluate_with(points, time, numbers(unknowns), numbers_mut(own));
@@ -154,6 +176,18 @@ impl Feedback {
             self.extremes.take_fields(discretization, batch, unknowns, self.has_force);
         }
         outcome
+    }
+
+    /// None if no term has a slope. Collective.
+    pub fn stiffest(&self, world: World) -> Option<StiffestSource> {
+        let own = self.terms.iter().enumerate().max_by(|a, b| a.1.steepest.0.total_cmp(&b.1.steepest.0));
+        let (index, &Term { steepest: (slope, place), .. }) = own?;
+        let largest = world.max(slope);
+        let holder = world.min(if slope == largest { world.rank() } else { world.size() } as f64) as usize;
+        let mut found = vec![place[0], place[1], place[2], index as f64];
+        world.broadcast(holder, &mut found);
+        let key = self.terms[found[3] as usize].key.clone();
+        (largest > 0.0).then(|| StiffestSource { key, place: [found[0], found[1], found[2]] })
     }
 
     /// The rate that the terms add to those which limit the step from the last measured state. Collective.

@@ -22,6 +22,8 @@ pub struct Field {
     pub upwind: f64,
     /// The force per unit of a scalar.
     pub buoyancy: Point,
+    /// The value from which a scalar is counted.
+    pub datum: f64,
     /// The coefficients of 1 on a facet.
     pub one: Vec<f64>,
     /// Its values in a slot.
@@ -36,7 +38,7 @@ pub struct Field {
 
 impl Field {
     /// The fields of a problem in the order of a slot, the velocity first, as yet without couplings.
-    pub fn all(discretization: &Discretization, problem: &Problem) -> Vec<Field> {
+    pub fn all(discretization: &Discretization, problem: &Problem, datums: &[f64]) -> Vec<Field> {
         let mut end = discretization.facet_space.size();
         let mut field = |scalar: Option<usize>, diffusivity: f64, buoyancy: Point| {
             let components = if scalar.is_some() { 1 } else { discretization.dimension };
@@ -50,6 +52,7 @@ impl Field {
                 diffusivity,
                 upwind: problem.upwind,
                 buoyancy,
+                datum: scalar.map_or(0.0, |scalar| datums[scalar]),
                 one,
                 values,
                 derivatives,

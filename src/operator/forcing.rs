@@ -165,13 +165,13 @@ pub struct Forcing {
 
 impl Forcing {
     /// Collective.
-    pub(super) fn new(discretization: &Discretization, case: &Problem) -> Result<Forcing> {
+    pub(super) fn new(discretization: &Discretization, case: &Problem, datums: &[f64]) -> Result<Forcing> {
         let mut sources = vec![Source::new("flow.force".into(), &case.force, Target::Velocity)];
         for (index, scalar) in case.scalars.iter().enumerate() {
             let key = format!("scalars.{}.source", scalar.name);
             sources.push(Source::new(key, std::slice::from_ref(&scalar.source), Target::Scalar(index)));
         }
-        let feedback = Feedback::new(discretization, case);
+        let feedback = Feedback::new(discretization, case, datums);
         let mut forcing = Forcing { steady: vec![], unsteady: vec![], rough: vec![], feedback, fault: None };
         for mut source in sources.into_iter().filter(|source| !source.is_zero() && !source.reads_flow()) {
             if !source.depends_on(Variable::T) {
@@ -184,8 +184,8 @@ impl Forcing {
             // This rule is paid for at every stage. A field that vanishes at one time shows itself at another.
             let highest = 2 * discretization.degree + if discretization.dimension == 2 { 14 } else { 8 };
             let mut degree = 0;
-            for fraction in [0.0, 0.618] {
-                let settled = source.settle(discretization, fraction * case.time.end, highest)?;
+            for time in case.sample_times(2) {
+                let settled = source.settle(discretization, time, highest)?;
                 degree = degree.max(settled.degree);
                 forcing.rough.extend(settled.is_rough.then(|| source.key.clone()));
             }

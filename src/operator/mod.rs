@@ -32,11 +32,13 @@ mod tests;
 mod traces;
 
 pub use boundary::BoundaryData;
-pub(crate) use boundary::{Gauge, PatchLoad, Station, Wrench};
+pub(crate) use boundary::{Gauge, GivenFlow, PatchLoad, Station, Wrench};
 pub use evaluator::Operator;
+pub(crate) use feedback::StiffestSource;
 pub use forcing::{Source, Target};
 pub(crate) use linearized::{Extent, Region};
 pub use measure::Measures;
+pub(crate) use penalty::least_safe_alpha;
 pub(crate) use positions::Positions;
 pub(crate) use terms::TermSet;
 

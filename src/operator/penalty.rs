@@ -39,6 +39,16 @@ pub fn penalties(discretization: &Discretization, alpha: Option<f64>) -> Vec<Pac
     sides
 }
 
+/// The least alpha of the penalty alpha k^2 / h for which the trace inequality proves the form positive. Collective.
+pub(crate) fn least_safe_alpha(discretization: &Discretization) -> f64 {
+    let [default, unit] = [None, Some(1.0)].map(|alpha| penalties(discretization, alpha));
+    let ratios =
+        numbers(&default).iter().zip(numbers(&unit)).map(|(default, unit)| default / (MARGIN * unit));
+    let masks =
+        discretization.batches.iter().flat_map(|batch| batch.sides.clone().flat_map(|_| batch.mask().0));
+    discretization.world.max(ratios.zip(masks).map(|(ratio, mask)| ratio * mask).fold(0.0, f64::max))
+}
+
 /// What each cell of a batch adds to the penalty of each of its facets.
 fn shares(group: &Group, batch: &Batch, degree: usize, alpha: Option<f64>) -> Vec<Pack> {
     let shape = group.shape;

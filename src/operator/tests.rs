@@ -17,7 +17,8 @@ fn diffusion_matrix(world: World, mesh: &str, degree: usize, boundaries: &str) -
         format!("flow.viscosity = 0.3\ndiscretization.degree = {degree}\ntime.end = 1\n{boundaries}");
     let (problem, mesh) = load(world, &format!("{mesh}{tables}"));
     let discretization = Rc::new(Discretization::new(world, &mesh, degree, 1));
-    let mut operator = Operator::set_up(discretization.clone(), &mesh, &problem).unwrap();
+    let mut operator =
+        Operator::set_up(discretization.clone(), &mesh, &problem, &vec![0.0; problem.scalars.len()]).unwrap();
     operator.region(vec![true; discretization.batches.len()]);
     // Each field is a cell and its coefficients.
     let mut fields = vec![];
@@ -94,7 +95,8 @@ fn check_fast_path(world: World, kind: CellKind, degree: usize, viscosity: f64, 
     );
     let (problem, mesh) = load(world, &(kind.mesh() + &tables));
     let discretization = Rc::new(Discretization::new(world, &mesh, degree, 1));
-    let mut operator = Operator::set_up(discretization, &mesh, &problem).unwrap();
+    let mut operator =
+        Operator::set_up(discretization, &mesh, &problem, &vec![0.0; problem.scalars.len()]).unwrap();
     let [mut state, mut fast, mut expected] = [(); 3].map(|()| operator.zero_state());
     numbers_mut(&mut state.cells).iter_mut().enumerate().for_each(|(at, value)| *value = noise(at));
     operator.evaluate(&state, 0.0, TermSet::ALL, &mut fast);

@@ -11,14 +11,16 @@ impl Projection {
     }
 
     /// This rank's largest jump of the normal velocity of a state. Collective.
-    pub(crate) fn largest_jump(&mut self, state: &State, mut scratch: &mut [Pack]) -> f64 {
+    pub(crate) fn largest_jump(&mut self, state: &State, scratch: &mut [Pack]) -> f64 {
         self.take_jump(None, &[state.times(1.0)]);
         let discretization = self.skeleton().discretization();
         let to_points = &discretization.facet_space.to_points;
-        let at_points = take(&mut scratch, to_points.rows());
+
         let mut largest = Pack::ZERO;
         for (index, batch) in discretization.batches.iter().enumerate() {
-            let (jumps, scratch) = scratch.split_at_mut(batch.sides.len() * to_points.columns());
+            let mut scratch = &mut *scratch;
+            let at_points = take(&mut scratch, to_points.rows());
+            let jumps = take(&mut scratch, batch.sides.len() * to_points.columns());
             self.on_facets(index, self.jump(), jumps);
             for (jump, &inverse_area) in
                 jumps.chunks(to_points.columns()).zip(&discretization.inverse_areas[batch.sides.clone()])

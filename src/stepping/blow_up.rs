@@ -1,28 +1,44 @@
 //! The error of a flow that has blown up.
 
 use super::course::{Course, Moment};
+use crate::case::Problem;
 use crate::error::Error;
+use crate::mesh::geometry::show;
+use crate::simd::numbers;
 
-/// Says when and where, unless the case's data is to blame. Collective.
-pub fn blow_up(course: &Course, advice: &str) -> Error {
-    let Course { equations, stability, now, .. } = course;
+/// Says when, where and in which field, unless the case's data is to blame. `advice` is about the step. Collective.
+pub fn blow_up(course: &Course, problem: &Problem, advice: &str) -> Error {
+    let Course { equations, stability, now: Moment { time, steps, .. }, .. } = course;
     let discretization = &equations.discretization;
+    let when = format!("the flow blew up at t = {time:.6} (step {steps})");
+    if let Some(fault) = equations.fault() {
+        return fault;
+    }
+    if let Some(source) = stability.limiting_source(equations).filter(|_| problem.time.step.is_none()) {
+        return Error::Runtime(format!(
+            "{when}: {} ran away near {}.\nCheck its sign, and what it does to values outside the range that you \
+             expect: a sharp front overshoots a little, so clip such a value, as in max(c, 0)",
+            source.key,
+            show(source.place, discretization.dimension)
+        ));
+    }
+
     let measures = equations.operator.measures();
-    let Moment { time, steps, .. } = now;
     let is_scalar = stability.scalar >= 1e100 && stability.speed.is_finite();
-    let what = if is_scalar { "a scalar" } else { "the speed" };
     let worst = if is_scalar { stability.scalar } else { stability.speed };
     let (own, batch, lane) = if is_scalar { measures.scalar } else { measures.speed };
     let report = discretization.batches.get(batch).filter(|_| own >= worst).map(|batch| {
-        let place: Vec<_> = batch.centre(lane)[..discretization.dimension].iter().map(|x| format!("{x:.4}")).collect();
-        let place = place.join(", ");
-        Error::Runtime(format!(
-            "the flow blew up at t = {time:.6} (step {steps}): {what} reached {worst:.3e} near ({place}).\n{advice}"
-        ))
+        let magnitude = |scalar: &usize| {
+            let part = discretization.groups[batch.group].field_part(1 + scalar);
+            // The bits of a magnitude are ordered as it is, and those of NaN come last.
+            numbers(&course.state.of(batch)[part]).iter().map(|value| value.abs().to_bits()).max()
+        };
+        let scalar = (0..problem.scalars.len()).filter(|_| is_scalar).max_by_key(magnitude);
+        let what = scalar
+            .map_or("the speed".into(), |scalar| format!("the scalar `{}`", problem.scalars[scalar].name));
+        let place: Vec<_> =
+            batch.centre(lane)[..discretization.dimension].iter().map(|x| format!("{x:.4}")).collect();
+        Error::Runtime(format!("{when}: {what} reached {worst:.3e} near ({}).\n{advice}", place.join(", ")))
     });
-    let agreed = discretization.world.agree(report.map_or(Ok(()), Err)).err();
-    equations
-        .fault()
-        .or(agreed)
-        .unwrap_or_else(|| Error::Runtime(format!("the flow blew up at t = {time:.6}")))
+    discretization.world.agree(report.map_or(Ok(()), Err)).err().unwrap_or(Error::Runtime(when))
 }

@@ -28,4 +28,6 @@ pub struct Course {
     pub pace: Pace,
     pub state: State,
     pub now: Moment,
+    /// The diagonal of a box around the mesh.
+    pub extent: f64,
 }

@@ -13,8 +13,7 @@ pub fn squared_distance(
     mut scratch: &mut [Pack],
 ) -> Pack {
     let group = &discretization.groups[batch.group];
-    let end = group.velocity_size() + field * group.scalars.size();
-    let part = if field == 0 { 0..end } else { end - group.scalars.size()..end };
+    let part = group.field_part(field);
     let [difference, weighted] = [(); 2].map(|()| take(&mut scratch, part.len()));
     difference.copy_from_slice(&a.of(batch)[part.clone()]);
     blend(1.0, difference, -1.0, &b.of(batch)[part]);

@@ -1,15 +1,23 @@
 //! What a case may ask for and not get: data that has no effect, or that the mesh cannot hold. Everything here is collective.
 
 use super::course::Course;
-use crate::case::{Problem, ScalarCondition, Scheme, SchemeChoice};
-use crate::mesh::geometry::show_number;
+use super::equations::Equations;
+use super::spectrum::Spectrum;
+use crate::case::{BoundaryKind, PatchCondition, Problem, ScalarCondition, Scheme, SchemeChoice, Variable};
+use crate::error::{Error, Result};
+use crate::operator::{GivenFlow, least_safe_alpha};
 
 /// The share of an inflow profile, in the L2 norm, that may be lost between the facets' polynomials unremarked.
 const ROUGH_INFLOW: f64 = 0.15;
+/// The share of the square of a given velocity that crosses the boundary. A wall that turns crosses its own facets by less.
+const CROSSING: f64 = 1e-3;
+/// The share of the provably safe penalty below which one draws a warning. On even triangles growth begins near a half.
+const DOUBTFUL_PENALTY: f64 = 0.7;
 /// The share of the initial energy that the projection may remove unremarked.
 const LOST_ENERGY: f64 = 0.9;
-/// A steady state should change by less than this share of itself in the time that the flow needs to respond.
-const UNSETTLED: f64 = 0.05;
+/// The warning about a step whose passes ended at their cap.
+pub const UNCONVERGED_PASSES: &str = "the coupling of viscosity and pressure did not converge in an implicit step, so the \
+    results from there on may be less accurate than the step suggests; shorten time.step, or lower time.tolerance";
 
 /// The warnings about the data of a case.
 pub fn about_data(course: &mut Course, problem: &Problem) -> Vec<String> {
@@ -17,8 +25,9 @@ pub fn about_data(course: &mut Course, problem: &Problem) -> Vec<String> {
     let world = equations.discretization.world;
     let mut warnings = vec![];
     // Data that vanishes at one time shows itself at another.
-    let mut flows = equations.operator.boundary().given_flows(&[course.now.time, 0.618 * problem.time.end]);
+    let mut flows = equations.operator.boundary().given_flows(&problem.sample_times(2).collect::<Vec<_>>());
     world.sum_each(bytemuck::cast_slice_mut(&mut flows));
+    warnings.extend(about_moving_bodies(problem, &flows));
     for (patch, (boundary, flow)) in problem.boundaries.iter().zip(flows).enumerate() {
         let name = &boundary.name;
         let is_crossed = flow.normal > 1e-6 * flow.whole;
@@ -33,8 +42,8 @@ pub fn about_data(course: &mut Course, problem: &Problem) -> Vec<String> {
                  are inexact; refine the mesh there, or put nodes where the velocity jumps"
             ));
         }
-        // A wall that turns crosses its own facets a little.
-        let enters = flow.normal > 1e-3 * flow.whole && flow.entering > 1e-6 * flow.normal;
+
+        let enters = flow.normal > CROSSING * flow.whole && flow.entering > 1e-6 * flow.normal;
         for scalar in &problem.scalars {
             let key = format!("scalars.{}", scalar.name);
             let is_sealed = boundary.kind.pressure().is_none() && boundary.kind.velocity().is_empty();
@@ -86,25 +95,49 @@ pub fn about_addition(added: f64, sum: f64) -> Option<String> {
     })
 }
 
-/// A warning if a flow meets the steady tolerance only because its units make every number small.
-/// `size` is the largest L2 norm that the state is known to have had.
-pub fn about_steadiness(
-    course: &Course,
-    problem: &Problem,
-    volume: f64,
-    residual: f64,
-    size: f64,
-) -> Option<String> {
-    let length = volume.powf(1.0 / course.equations.discretization.dimension as f64);
-    let diffusivity = problem.diffusivities().fold(0.0, f64::max);
-    let rate = course.stability.speed / length + 10.0 * diffusivity / length.powi(2);
-    // Below this the fluid is at rest, and both numbers are round-off.
-    let is_still = residual < 1e-8 * problem.time.steady_tolerance?;
-    (!is_still && residual > UNSETTLED * rate * size).then(|| {
+/// A warning for each closed body whose given velocity is that of a motion across its own surface.
+fn about_moving_bodies(problem: &Problem, flows: &[GivenFlow]) -> Vec<String> {
+    let warning = |(patch, boundary): (usize, &PatchCondition)| {
+        let BoundaryKind::Velocity(velocity) = &boundary.kind else { return None };
+        let slopes = velocity.iter().flat_map(|u| Variable::ALL[..3].iter().map(|&axis| u.derivative(axis)));
+        let is_affine = slopes.into_iter().all(|slope| slope.is_uniform());
+        let is_first = problem.boundaries[..patch].iter().all(|earlier| earlier.kind != boundary.kind);
+        // A body may be made of several patches.
+        let parts = || problem.boundaries.iter().zip(flows).filter(|(other, _)| other.kind == boundary.kind);
+        let sum = |part: &dyn Fn(&GivenFlow) -> f64| parts().map(|(_, flow)| part(flow)).sum::<f64>();
+        let is_closed =
+            (0..3).all(|axis| sum(&|flow| flow.area_vector[axis]).abs() < 1e-6 * sum(&|flow| flow.area));
+        let is_body = is_closed && sum(&|flow| flow.enclosed) < 0.0;
+        let is_displaced = sum(&|flow| flow.normal) > CROSSING * sum(&|flow| flow.whole)
+            && sum(&|flow| flow.net).abs() < 1e-3 * sum(&|flow| flow.through);
+        (is_affine && is_first && is_body && is_displaced).then(|| {
+            format!(
+                "the velocity on the boundary `{}` is that of a body in motion, but the mesh stays where it is: the body \
+                 only blows and sucks, and its forces are not those of a moving one. Compute in the body's frame: make it \
+                 a wall, and give the opposite velocity far from it",
+                boundary.name
+            )
+        })
+    };
+    problem.boundaries.iter().enumerate().filter_map(warning).collect()
+}
+
+/// A warning if the case's own penalty may be too small, and an error if it certainly is.
+pub fn about_penalty(equations: &Equations, problem: &Problem, spectrum: Spectrum) -> Result<Option<String>> {
+    let Some(alpha) = problem.penalty.filter(|_| spectrum.fastest_decay > 0.0 || spectrum.has_growth) else {
+        return Ok(None);
+    };
+    let safe = least_safe_alpha(&equations.discretization);
+    let remedy =
+        format!("leave the key out, or give at least {:.2}, which is safe on this mesh", safe + 0.005);
+    if spectrum.has_growth && alpha < safe {
+        return Err(Error::Input(format!(
+            "discretization.penalty = {alpha} is too small: diffusion would make some fields grow; {remedy}"
+        )));
+    }
+    Ok((alpha < DOUBTFUL_PENALTY * safe).then(|| {
         format!(
-            "the flow meets time.steady_tolerance, but is still changing by its own size in a time of {}. The tolerance \
-             has the units of the case, and of the root of its volume: lower it",
-            show_number(size / residual)
+            "discretization.penalty = {alpha} may be too small for diffusion to damp every field; {remedy}"
         )
-    })
+    }))
 }

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::bulk::Bulk;
+use super::datum::scalar_datums;
 use crate::case::Problem;
 use crate::discretization::Discretization;
 use crate::error::{Error, Result};
@@ -59,7 +60,8 @@ impl Goal<'_> {
 impl Equations {
     pub fn new(discretization: Discretization, mesh: &Subdomain, problem: &Problem) -> Result<Equations> {
         let discretization = Rc::new(discretization);
-        let mut operator = Operator::set_up(discretization.clone(), mesh, problem)?;
+        let datums = scalar_datums(discretization.world, mesh, problem);
+        let mut operator = Operator::set_up(discretization.clone(), mesh, problem, &datums)?;
         let boundary = operator.boundary();
         let openings = Openings {
             inlets: boundary.inlets(&discretization),
@@ -184,6 +186,31 @@ impl Equations {
     /// The square of the L2 norm of a state.
     pub fn norm_squared(&mut self, state: &State) -> f64 {
         self.discretization.norm_squared(&state.cells, &mut self.scratch)
+    }
+
+    /// The L2 norm of each field of a state, the velocity first.
+    pub fn field_norms(&mut self, state: &State, norms: &mut [f64]) {
+        norms.fill(0.0);
+        for batch in &self.discretization.batches {
+            self.discretization.add_squared_norms(batch, state.of(batch), norms, &mut self.scratch);
+        }
+        self.discretization.world.sum_each(norms);
+        norms.iter_mut().for_each(|norm| *norm = norm.sqrt());
+    }
+
+    /// Adds this multiple of its datum to each scalar of a state. Not collective.
+    pub fn add_datums(&self, factor: f64, state: &mut State) {
+        let ones: Vec<_> = self.discretization.groups.iter().map(|group| group.scalars.basis.one()).collect();
+        for batch in &self.discretization.batches {
+            let scalars = &mut state.of_mut(batch)[self.discretization.groups[batch.group].velocity_size()..];
+            for (scalar, coefficients) in scalars.chunks_exact_mut(ones[batch.group].len()).enumerate() {
+                let datum = batch.mask() * (factor * self.operator.scalar_datum(scalar));
+                coefficients
+                    .iter_mut()
+                    .zip(&ones[batch.group])
+                    .for_each(|(value, &one)| *value += datum * one);
+            }
+        }
     }
 
     /// The root mean square of a field's jumps between cells in the last state that was measured with them.

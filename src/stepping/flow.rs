@@ -13,14 +13,16 @@ use super::report::{self, StepReport};
 use super::runge_kutta::RungeKutta;
 use super::sampled::Sampled;
 use super::saved::{self, SavedState};
-use super::spectrum::fastest_decay;
+use super::spectrum::{Spectrum, diffusion_spectrum};
 use super::stability::{Stability, StepLimits};
 use super::start;
+use super::steadiness::Steadiness;
 use crate::Point;
 use crate::case::Problem;
 use crate::discretization::{Discretization, component_degree};
 use crate::element::grid::Grid;
 use crate::error::Result;
+use crate::mesh::geometry::distance;
 use crate::mesh::{LocalMesh, Subdomain};
 use crate::operator::{Gauge, PatchLoad};
 use crate::parallel::World;
@@ -48,8 +50,8 @@ pub struct Flow {
     /// Every warning so far, and how many of them have been taken.
     warnings: Vec<String>,
     warnings_taken: usize,
-    /// The L2 norm of the first state.
-    first_norm: f64,
+    /// Some with `time.steady_tolerance`.
+    steadiness: Option<Steadiness>,
     forces: Vec<Point>,
     sizes: Sizes,
     /// The length of a row of a saved state.
@@ -69,22 +71,26 @@ impl Flow {
             .sum();
         let mut equations = Equations::new(discretization, mesh, problem)?;
         let diffuses = problem.diffusivities().any(|diffusivity| diffusivity > 0.0);
-        let decay = if diffuses { fastest_decay(&mut equations, mesh)? } else { 0.0 };
+        let spectrum = if diffuses { diffusion_spectrum(&mut equations, mesh)? } else { Spectrum::default() };
+        let warning = doubts::about_penalty(&equations, problem, spectrum)?;
+        equations.operator.warnings.extend(warning);
+        let decay = spectrum.fastest_decay;
         let explicit = RungeKutta::new(problem, &equations);
         let mut course = Course {
             stability: Stability::new(&equations.discretization, problem, decay),
             pace: Pace::new(world, mesh, problem),
             state: equations.zero_state(),
             now: Moment::default(),
+            extent: distance(mesh.bounds[0], mesh.bounds[1]),
             equations,
         };
         Ok(Flow {
             problem: problem.clone(),
             observer: Observer::new(&course.equations),
             backflow: Backflow::new(problem),
-            warnings: vec![],
+            warnings: std::mem::take(&mut course.equations.operator.warnings),
             warnings_taken: 0,
-            first_norm: 0.0,
+            steadiness: None,
             forces: vec![[0.0; 3]; mesh.patches.len()],
             sizes: Sizes {
                 velocity_dofs: world.offset_and_total(velocity_dofs as u64).1,
@@ -131,7 +137,8 @@ impl Flow {
         let mut doubts = doubts::about_data(&mut self.course, &self.problem);
         doubts.extend(report::slivers(&self.integrator, &self.course, &self.problem));
         self.warn(doubts);
-        self.first_norm = self.course.equations.norm_squared(&self.course.state).sqrt();
+        self.steadiness = Steadiness::new(&mut self.course, &self.problem, self.observer.volume);
+        self.judge_steadiness();
         self.course.equations.counts =
             SolverCounts { last_step_iterations: iterations, ..SolverCounts::default() };
         Ok(())
@@ -140,6 +147,8 @@ impl Flow {
     /// The current state.
     pub fn save(&self) -> SavedState {
         let Moment { time, steps, last_step } = self.course.now;
+        let mut state = self.state().clone();
+        self.course.equations.add_datums(1.0, &mut state);
         SavedState {
             time,
             steps,
@@ -148,7 +157,7 @@ impl Flow {
             degree: self.problem.degree,
             scalar_names: self.problem.scalars.iter().map(|scalar| scalar.name.clone()).collect(),
             width: self.row_width,
-            coefficients: saved::to_rows(self.discretization(), self.state(), self.row_width),
+            coefficients: saved::to_rows(self.discretization(), &state, self.row_width),
         }
     }
 
@@ -166,17 +175,10 @@ impl Flow {
     /// Notes what in the last step is likely to make the answer wrong.
     fn look_for_doubts(&mut self) {
         let _timer = Phase::Monitor.enter();
+        self.judge_steadiness();
         let is_steady = self.is_steady();
-        if is_steady {
-            let size = self.course.equations.norm_squared(&self.course.state).sqrt().max(self.first_norm);
-            let residual = self.residual();
-            self.warn(doubts::about_steadiness(
-                &self.course,
-                &self.problem,
-                self.observer.volume,
-                residual,
-                size,
-            ));
+        if self.integrator.implicit().is_some_and(|scheme| scheme.is_unconverged) {
+            self.warn([doubts::UNCONVERGED_PASSES.into()]);
         }
         let Course { equations, pace, now, .. } = &mut self.course;
         let mut doubts = vec![];
@@ -204,7 +206,9 @@ impl Flow {
 
     /// The L2 norm of the time derivative of the velocity and the scalars.
     pub fn rate_of_change(&mut self) -> f64 {
-        self.observer.rate_of_change(|| self.integrator.rate_of_change(&mut self.course))
+        let rates =
+            self.observer.rates_of_change(|norms| self.integrator.rates_of_change(&mut self.course, norms));
+        rates.iter().fold(0.0, |norm, rate| rate.hypot(norm))
     }
 
     /// The norm that `time.steady_tolerance` is held against.
@@ -212,13 +216,22 @@ impl Flow {
         self.rate_of_change()
     }
 
-    /// Whether the flow meets `time.steady_tolerance`, and no data is still to change.
-    pub(crate) fn is_steady(&mut self) -> bool {
-        self.problem.time.steady_tolerance.is_some_and(|tolerance| {
-            self.steps() > 0
-                && self.residual() < tolerance
-                && !self.course.pace.is_still_to_change(self.course.now.time, tolerance.min(1e-3))
-        })
+    fn judge_steadiness(&mut self) {
+        let Some(steadiness) = &mut self.steadiness else { return };
+        let rates =
+            self.observer.rates_of_change(|norms| self.integrator.rates_of_change(&mut self.course, norms));
+        let warning = steadiness.judge(&mut self.course, &self.problem, rates);
+        self.warn(warning);
+    }
+
+    /// Whether the run may end at this state, by `time.steady_tolerance`. Not collective.
+    pub(crate) fn is_steady(&self) -> bool {
+        self.steadiness.as_ref().is_some_and(Steadiness::is_reached)
+    }
+
+    /// The value from which a scalar is counted in the state.
+    pub(super) fn scalar_datum(&self, scalar: usize) -> f64 {
+        self.course.equations.operator.scalar_datum(scalar)
     }
 
     /// The energy, the enstrophy, and how well mass is conserved.
@@ -272,6 +285,7 @@ impl Flow {
     /// The integral of a scalar.
     pub fn scalar_integral(&mut self, scalar: usize) -> f64 {
         observer::scalar_integral(&mut self.course.equations, &self.course.state, scalar)
+            + self.scalar_datum(scalar) * self.observer.volume
     }
 
     /// The L2 errors of the velocity and of the pressure against the case's exact solution.

@@ -2,7 +2,7 @@
 
 use super::course::Course;
 use super::implicit::{Chooser, Multistep, Plan, Rates, is_delicate};
-use super::observer::norm_of_acceleration;
+use super::observer::norms_of_acceleration;
 use super::runge_kutta::RungeKutta;
 use crate::case::{Problem, SchemeChoice};
 use crate::error::Result;
@@ -88,8 +88,8 @@ impl Integrator {
             || self.explicit.needs_roughness(course);
         course.equations.operator.take_roughness(is_rough_wanted);
         match &mut self.implicit {
-            Some(scheme) => scheme.advance(course, &self.rates, stop),
-            None => self.explicit.advance(course, stop),
+            Some(scheme) => scheme.advance(course, problem, &self.rates, stop),
+            None => self.explicit.advance(course, problem, stop),
         }
     }
 
@@ -192,11 +192,11 @@ impl Integrator {
         self.implicit.as_ref()
     }
 
-    /// The L2 norm of the time derivative of the state.
-    pub fn rate_of_change(&mut self, course: &mut Course) -> f64 {
+    /// The L2 norm of the time derivative of each field.
+    pub fn rates_of_change(&mut self, course: &mut Course, norms: &mut [f64]) {
         match &mut self.implicit {
-            Some(scheme) => scheme.rate_of_change(course),
-            None => norm_of_acceleration(&mut course.equations),
+            Some(scheme) => scheme.rates_of_change(course, norms),
+            None => norms_of_acceleration(&mut course.equations, norms),
         }
     }
 

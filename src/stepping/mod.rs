@@ -5,6 +5,7 @@ mod blow_up;
 mod bulk;
 mod control;
 mod course;
+mod datum;
 mod deviation;
 mod distance;
 mod doubts;
@@ -26,6 +27,7 @@ mod scheme;
 mod spectrum;
 mod stability;
 mod start;
+mod steadiness;
 mod stokes;
 mod stride;
 #[cfg(test)]

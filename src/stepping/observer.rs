@@ -33,7 +33,9 @@ pub struct Observer {
     /// Its means in the closed pieces before they were taken out.
     means: Levels,
     pub piece_volumes: Levels,
-    rate_of_change: Option<f64>,
+    /// The L2 norm of the time derivative of each field, and whether it is that of the current state.
+    rates_of_change: Vec<f64>,
+    has_rates: bool,
     loads: Vec<PatchLoad>,
     fluxes: Vec<f64>,
 }
@@ -119,7 +121,7 @@ pub fn diagnostics(equations: &mut Equations, state: &State, normal_jump: f64) -
     Diagnostics { kinetic_energy, enstrophy, max_divergence, max_normal_jump }
 }
 
-/// The integral of a scalar. Collective.
+/// The integral of a scalar's excess over its datum. Collective.
 pub fn scalar_integral(equations: &mut Equations, state: &State, scalar: usize) -> f64 {
     let Equations { discretization, scratch, .. } = equations;
     let mut integral = Pack::ZERO;
@@ -135,15 +137,17 @@ pub fn scalar_integral(equations: &mut Equations, state: &State, scalar: usize) 
     discretization.world.sum(integral.sum())
 }
 
-/// The L2 norm of the acceleration of the solved load. Collective.
-pub fn norm_of_acceleration(equations: &mut Equations) -> f64 {
+/// The L2 norm of the acceleration of the solved load, for each field. Collective.
+pub fn norms_of_acceleration(equations: &mut Equations, norms: &mut [f64]) {
     let Equations { discretization, projection, load, scratch, .. } = equations;
-    let of_batch = |(index, batch): (usize, &Batch)| {
+    norms.fill(0.0);
+    for (index, batch) in discretization.batches.iter().enumerate() {
         let (acceleration, scratch) = scratch.split_at_mut(batch.state.len());
         projection.acceleration(index, &load.cells, acceleration, scratch);
-        discretization.norm_squared_on(batch, acceleration, scratch)
-    };
-    discretization.world.sum(discretization.batches.iter().enumerate().map(of_batch).sum()).sqrt()
+        discretization.add_squared_norms(batch, acceleration, norms, scratch);
+    }
+    discretization.world.sum_each(norms);
+    norms.iter_mut().for_each(|norm| *norm = norm.sqrt());
 }
 
 /// A coefficient of the pressure on the boundary, by the facet's local number and the function's.
@@ -173,7 +177,8 @@ impl Observer {
             pressure_ones: discretization.groups.iter().map(|group| group.element.pressure.one()).collect(),
             means: Levels::new(&equations.pieces),
             piece_volumes,
-            rate_of_change: None,
+            rates_of_change: vec![0.0; 1 + discretization.scalars],
+            has_rates: false,
             loads: vec![PatchLoad::default(); equations.operator.patches()],
             fluxes: vec![0.0; equations.operator.patches()],
         }
@@ -182,12 +187,15 @@ impl Observer {
     /// The state has changed.
     pub fn forget(&mut self) {
         self.has_pressure = false;
-        self.rate_of_change = None;
+        self.has_rates = false;
     }
 
-    /// The norm of du/dt, which `measure` finds if it is not known.
-    pub fn rate_of_change(&mut self, measure: impl FnOnce() -> f64) -> f64 {
-        *self.rate_of_change.get_or_insert_with(measure)
+    /// The norm of the time derivative of each field, which `measure` finds if they are not known.
+    pub fn rates_of_change(&mut self, measure: impl FnOnce(&mut [f64])) -> &[f64] {
+        if !std::mem::replace(&mut self.has_rates, true) {
+            measure(&mut self.rates_of_change);
+        }
+        &self.rates_of_change
     }
 
     /// The first `size` coefficients of a batch's recovered pressure.
@@ -200,7 +208,7 @@ impl Observer {
         if std::mem::replace(&mut self.has_pressure, true) {
             return;
         }
-        let Equations { discretization, projection, pieces, load, scratch, .. } = equations;
+        let Equations { discretization, operator, projection, pieces, load, scratch, .. } = equations;
         let group_of = |index: usize| &discretization.groups[discretization.batches[index].group];
         for (index, pressure) in self.pressure.chunks_mut(self.pressure_size.max(1)).enumerate() {
             let (net, scratch) = scratch.split_at_mut(group_of(index).velocity_size());
@@ -223,12 +231,15 @@ impl Observer {
         self.means.divide(&self.piece_volumes);
         let pressures =
             discretization.batches.iter().zip(self.pressure.chunks_mut(self.pressure_size.max(1)));
-        for (batch, pressure) in pressures.filter(|_| pieces.count > 0) {
-            let mean = self.means.in_batch(pieces, batch);
+        for (batch, pressure) in pressures {
+            let datum = Pack::from_fn(|lane| {
+                batch.cells.get(lane).map_or(0.0, |&cell| operator.pressure_datum(cell))
+            });
+            let shift = datum - self.means.in_batch(pieces, batch);
             pressure
                 .iter_mut()
                 .zip(&self.pressure_ones[batch.group])
-                .for_each(|(value, &one)| *value -= mean * one);
+                .for_each(|(value, &one)| *value += shift * one);
         }
     }
 

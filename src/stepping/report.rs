@@ -42,7 +42,9 @@ pub fn report(integrator: &Integrator, course: &Course, problem: &Problem) -> St
 fn limits(integrator: &Integrator, course: &Course) -> Vec<Fact> {
     let limits = course.stability.limits;
     let limit = |step: f64| if step.is_finite() { show_number(step) } else { "none".into() };
-    let term = if limits.viscous < limits.convective { "viscosity" } else { "convection" };
+    let source = course.stability.limiting_source(&course.equations);
+    let of_transport = if limits.viscous < limits.convective { "viscosity" } else { "convection" };
+    let term = source.as_ref().map_or(of_transport, |source| &source.key);
     let stable = match limits.stable.is_finite() {
         true => format!("{}, limited by {term}", limit(limits.stable)),
         false => "any, until the fluid moves".into(),
@@ -52,8 +54,13 @@ fn limits(integrator: &Integrator, course: &Course) -> Vec<Fact> {
         Fact::new("viscous limit", limit(limits.viscous)),
         Fact::new("stable step", stable),
     ];
+    let dimension = course.equations.discretization.dimension;
+    if let Some(source) = source {
+        facts.push(Fact::new("limiting cell", format!("at {}", show(source.place, dimension))));
+        return facts;
+    }
     facts.extend(integrator.rates.stiffest(course).map(|cell| {
-        let place = show(cell.place, course.equations.discretization.dimension);
+        let place = show(cell.place, dimension);
         let ratio = cell.rate / cell.median;
         let beside = if ratio.is_finite() {
             format!(", {ratio:.1} times as stiff as the median")

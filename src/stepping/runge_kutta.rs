@@ -116,7 +116,7 @@ impl RungeKutta {
     }
 
     /// Takes one step, not past `stop`. One that proves far too long is taken again, shorter.
-    pub fn advance(&mut self, course: &mut Course, stop: f64) -> Result<()> {
+    pub fn advance(&mut self, course: &mut Course, problem: &Problem, stop: f64) -> Result<()> {
         let limits = course.stability.limits;
         let is_reviewed = self.needs_roughness(course);
         loop {
@@ -142,7 +142,7 @@ impl RungeKutta {
             }
             if self.control.has_blown_up(&course.stability, course.now.time, limits) {
                 let advice = self.control.advice(self.stable_at_start);
-                return Err(blow_up(course, &advice));
+                return Err(blow_up(course, problem, &advice));
             }
             self.solve_first_stage(course)?;
             if accepted {
@@ -260,7 +260,7 @@ mod tests {
     use crate::stepping::course::Moment;
     use crate::stepping::many_stages::SCHEMES;
     use crate::stepping::pace::Pace;
-    use crate::stepping::spectrum::fastest_decay;
+    use crate::stepping::spectrum::diffusion_spectrum;
     use crate::stepping::tests::rough_state;
     use crate::testing::{CELL_KINDS, CellKind, load, with_world};
 
@@ -277,7 +277,11 @@ mod tests {
         let (problem, mesh) = load(world, &(kind.mesh() + &common + tables));
         let discretization = Discretization::new(world, &mesh, problem.degree, 0);
         let mut equations = Equations::new(discretization, &mesh, &problem).unwrap();
-        let decay = if problem.viscosity > 0.0 { fastest_decay(&mut equations, &mesh).unwrap() } else { 0.0 };
+        let decay = if problem.viscosity > 0.0 {
+            diffusion_spectrum(&mut equations, &mesh).unwrap().fastest_decay
+        } else {
+            0.0
+        };
         let noise = rough_state(&mut equations, 0);
         let mut scheme = RungeKutta::new(&problem, &equations);
         let mut course = Course {
@@ -285,6 +289,7 @@ mod tests {
             pace: Pace::new(world, &mesh, &problem),
             state: equations.zero_state(),
             now: Moment::default(),
+            extent: 1.0,
             equations,
         };
         crate::stepping::start::from_case(&mut course, &problem, None, &mut vec![]).unwrap();

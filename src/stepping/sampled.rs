@@ -21,7 +21,7 @@ pub(crate) trait Sampled {
 
 /// Adds the fields, tested with each basis function, to the load. Collective.
 pub fn add_load(equations: &mut Equations, fields: &mut dyn Sampled) {
-    let Equations { discretization, load, .. } = equations;
+    let Equations { discretization, load, operator, .. } = equations;
     let tabulate = |group: &Group| {
         let degree = 2 * component_degree(group.shape, discretization.degree) + group.order;
         Tabulation::new(group, &Grid::rule(group.shape, degree))
@@ -53,6 +53,9 @@ pub fn add_load(equations: &mut Equations, fields: &mut dyn Sampled) {
             for (at, row) in rows.by_ref().take(batch.cells.len() * size).enumerate() {
                 let packs = values[at % size..].iter_mut().step_by(size);
                 packs.zip(row).for_each(|(pack, &value)| pack.0[at / size] = value);
+            }
+            for (values, &scalar) in values[3 * size..].chunks_mut(size).zip(fields.scalars()) {
+                values.iter_mut().for_each(|value| *value -= Pack::splat(operator.scalar_datum(scalar)));
             }
             table.visit(batch, scratch);
             table.weigh(batch, values);

@@ -147,6 +147,9 @@ fn evaluate<'a>(
         scratch,
     );
     table.scalar.forward.apply(scalars, &mut columns[FLOW_COLUMNS * points..], scratch);
+    for (scalar, values) in columns[FLOW_COLUMNS * points..].chunks_exact_mut(points).enumerate() {
+        values.iter_mut().for_each(|value| *value += Pack::splat(flow.scalar_datum(scalar)));
+    }
     let components = group.components_of(&batch.frames, velocity, &mut scratch);
     let gradients =
         table.gradient.image(group.components.gradient.forward.image(components, &mut scratch), &mut scratch);

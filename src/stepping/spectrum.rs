@@ -19,8 +19,16 @@ fn noise(cell: u64, coefficient: usize) -> f64 {
     mix(mix(mix(cell + 1).wrapping_add(coefficient as u64))) as f64 / u64::MAX as f64 - 0.5
 }
 
-/// Estimates it by Lanczos's method in the L2 product. Collective.
-pub fn fastest_decay(equations: &mut Equations, mesh: &LocalMesh) -> Result<f64> {
+/// The ends of the spectrum.
+#[derive(Clone, Copy, Default)]
+pub struct Spectrum {
+    pub fastest_decay: f64,
+    /// Whether some field grows, which proves that the penalty is too small.
+    pub has_growth: bool,
+}
+
+/// Estimates them by Lanczos's method in the L2 product. Collective.
+pub fn diffusion_spectrum(equations: &mut Equations, mesh: &LocalMesh) -> Result<Spectrum> {
     let mut current = equations.zero_state();
     let mut previous = equations.zero_state();
     equations.load.clear();
@@ -65,7 +73,11 @@ pub fn fastest_decay(equations: &mut Equations, mesh: &LocalMesh) -> Result<f64>
         }
     }
     // Rounded up to a coarse scale, so that the step does not depend on the solver or the number of ranks.
-    let estimate = -tridiagonal.symmetric_eigenvalues().min();
+    let eigenvalues = tridiagonal.symmetric_eigenvalues();
+    let estimate = -eigenvalues.min();
     let ratio = 1.02_f64;
-    Ok(if estimate > 0.0 { ratio.powf(estimate.log(ratio).ceil()) } else { 0.0 })
+    Ok(Spectrum {
+        fastest_decay: if estimate > 0.0 { ratio.powf(estimate.log(ratio).ceil()) } else { 0.0 },
+        has_growth: eigenvalues.max() > 10.0 * ACCURACY * estimate,
+    })
 }

@@ -10,7 +10,7 @@ use super::scheme::{real_reach, tableau};
 use crate::case::{Problem, Scheme, SchemeChoice};
 use crate::discretization::{Batch, Discretization, Group};
 use crate::element::Shape;
-use crate::operator::TermSet;
+use crate::operator::{StiffestSource, TermSet};
 use crate::simd::{Pack, vectorized};
 use crate::state::State;
 use crate::timers::Phase;
@@ -91,6 +91,8 @@ pub struct Stability {
     pub decays: Vec<Pack>,
     /// The rate that buoyancy waves add, and forces and sources that depend on the flow.
     pub waves: f64,
+    /// The part of that from the forces and sources.
+    source_rate: f64,
     pub limits: StepLimits,
     /// The stable step of each scheme of many stages.
     pub long_steps: [f64; COUNT],
@@ -133,6 +135,7 @@ impl Stability {
             decay,
             decays,
             waves: 0.0,
+            source_rate: 0.0,
             limits: StepLimits { convective: f64::INFINITY, viscous: f64::INFINITY, stable: f64::INFINITY },
             speed: 0.0,
             scalar: 0.0,
@@ -173,7 +176,8 @@ impl Stability {
             .max_each(bytemuck::cast_slice_mut(std::slice::from_mut(&mut extremes)));
         let Extremes { convective, both, long, frequency_squared, speed, scalar } = extremes;
         // Waves lie on the imaginary axis, where the schemes reach less far.
-        self.waves = 2.0 * frequency_squared.sqrt() + equations.operator.feedback_rate();
+        self.source_rate = equations.operator.feedback_rate();
+        self.waves = 2.0 * frequency_squared.sqrt() + self.source_rate;
         self.limits = StepLimits {
             convective: self.reach / (convective + self.waves),
             viscous: self.reach / self.decay,
@@ -185,6 +189,12 @@ impl Stability {
         });
         self.speed = speed;
         self.scalar = scalar;
+    }
+
+    /// The force or source that limits the step more than all else does, if there is one. Collective.
+    pub fn limiting_source(&self, equations: &Equations) -> Option<StiffestSource> {
+        let is_limiting = 2.0 * self.source_rate * self.limits.stable > self.reach;
+        is_limiting.then(|| equations.operator.stiffest_source()).flatten()
     }
 
     /// The longest stable step of any scheme.

@@ -8,11 +8,12 @@ use super::equations::Equations;
 use super::observer::diagnostics;
 use super::sampled::{self, Sampled};
 use super::saved::SavedState;
-use super::stokes::solve_stokes;
+use super::stokes::{Decays, solve_stokes};
 use crate::case::{Expression, Initial, Problem};
 use crate::error::Result;
 use crate::operator::{Source, Target};
 use crate::projection::Accuracy;
+use crate::simd::Pack;
 
 /// Takes the case's initial condition. Its velocity is added to that of `earlier` fields, whose scalars replace its own.
 pub fn from_case(
@@ -49,7 +50,9 @@ pub fn from_case(
         ));
     }
     if let Initial::Stokes = problem.initial {
-        solve_stokes(&mut course.equations, &mut course.state, course.stability.decay)?;
+        let decays =
+            Decays { slowest: problem.viscosity / course.extent.powi(2), fastest: course.stability.decay };
+        warnings.extend(solve_stokes(&mut course.equations, &mut course.state, decays)?);
         course.stability.observe(&mut course.equations, &course.state, 0.0);
     }
     Ok(iterations)
@@ -61,9 +64,13 @@ pub fn from_saved(course: &mut Course, problem: &Problem, saved: &SavedState) ->
     let discretization = equations.discretization.clone();
     let positions = saved.positions(problem);
     saved.read_rows(&saved.coefficients, &positions, &discretization, state);
+    equations.add_datums(-1.0, state);
     equations.load.clear();
     for missing in (0..positions.len()).filter(|&scalar| positions[scalar].is_none()) {
         load_initial_scalar(equations, problem, missing)?;
+        for batch in &discretization.batches {
+            state.of_mut(batch)[discretization.groups[batch.group].field_part(1 + missing)].fill(Pack::ZERO);
+        }
     }
     let mut initial = equations.zero_state();
     equations.solve_cells(&mut initial);
@@ -80,7 +87,8 @@ pub fn from_saved(course: &mut Course, problem: &Problem, saved: &SavedState) ->
 fn load_initial_scalar(equations: &mut Equations, problem: &Problem, index: usize) -> Result<()> {
     let scalar = &problem.scalars[index];
     let key = format!("scalars.{}.initial", scalar.name);
-    let source = Source::initial(key, std::slice::from_ref(&scalar.initial), Target::Scalar(index));
+    let excess = scalar.initial.shifted(-equations.operator.scalar_datum(index));
+    let source = Source::initial(key, &[excess], Target::Scalar(index));
     source.add_once(&equations.discretization, 0.0, &mut equations.load.cells)
 }
 

@@ -1,7 +1,7 @@
 //! What a careless case asks for and does not get, it is told.
 
 use super::warnings;
-use crate::common::Sandbox;
+use crate::common::{Sandbox, assert_close};
 
 const CHANNEL: &str = r#"mesh.box = { lower = [0, 0], upper = [2, 1], cells = [4, 4], shape = "quadrilateral" }
     flow.viscosity = 0.01
@@ -52,4 +52,60 @@ fn a_run_of_no_length_with_data_in_time_finishes() {
             Sandbox::with_case(CHANNEL).run(1, "out", &["time.end=0", &format!("time.scheme={scheme}")]);
         assert_eq!(summary["status"], "finished");
     }
+}
+
+#[test]
+fn a_penalty_that_lets_diffusion_grow_is_refused_with_a_safe_one() {
+    let sandbox = Sandbox::with_case(CHANNEL);
+    let check = |penalty: &str| {
+        sandbox.divfree(2, &["check", "case.toml", "--set", &format!("discretization.penalty={penalty}")])
+    };
+    // On squares the trace inequality asks for k (k + 1) / h, which is 1.5 k^2 / h at k = 2.
+    check("0.2").failure(2, &["discretization.penalty = 0.2 is too small", "at least 1.5"]);
+    assert_eq!(check("1.51").success().stderr, "");
+}
+
+#[test]
+fn a_body_that_is_given_a_motion_is_told_that_the_mesh_stays() {
+    let sandbox = Sandbox::with_case(
+        "mesh.periodic = [['ymin', 'ymax']]
+        mesh.box = { lower = [1, 0], upper = [3, '2*pi'], cells = [2, 8], shape = 'quadrilateral', order = 3, \
+                     map = ['x*cos(y)', 'x*sin(y)'] }
+        flow.viscosity = 0.1
+        boundary = { xmin = { type = 'velocity', velocity = ['sin(t)', 0] }, xmax.type = 'wall' }
+        time.end = 0.01",
+    );
+    assert!(warnings(&sandbox.run(2, "shaken", &[])).contains("the mesh stays where it is"));
+    assert_eq!(warnings(&sandbox.run(2, "turned", &["boundary.xmin.velocity=['-y', 'x']"])), "");
+}
+
+#[test]
+fn a_source_that_limits_the_step_or_runs_away_is_named_with_its_place() {
+    let sandbox = Sandbox::with_case(CHANNEL);
+    let plug = "flow.force=['-1e7*(1 < x < 1.5)*u', 0]";
+    let told = sandbox.divfree(2, &["check", "case.toml", "--set", plug]).success().stdout;
+    assert!(told.contains("limited by flow.force"), "{told}");
+    let place = told.split("limiting cell").nth(1).and_then(|rest| rest.split(['(', ',']).nth(1));
+    assert_close(place.unwrap().parse().unwrap(), 1.25, 0.25);
+
+    // s = 1 / (0.01 - t).
+    let explosion = "scalars.s={ initial = 100, source = 's^2', boundary.xmin.value = 100 }";
+    sandbox
+        .divfree(2, &["run", "case.toml", "--set", explosion])
+        .failure(1, &["t = 0.0", "scalars.s.source ran away"]);
+}
+
+#[test]
+fn passes_that_do_not_converge_are_told_of() {
+    // One step is a million times as long as viscosity needs to cross these thin cells.
+    let sandbox = Sandbox::with_case(CHANNEL);
+    let settings = [
+        "mesh.box={ lower = [0, 0], upper = [2000, 1], cells = [40, 3] }",
+        "flow.viscosity=1e4",
+        "boundary.xmin.velocity=['(1 + sin(t))*y*(1 - y)', 0]",
+        "time={ end = 1, step = 0.1, scheme = 'imex' }",
+        "scalars={}",
+    ];
+    let summary = sandbox.run(1, "out", &settings);
+    assert!(warnings(&summary).contains("did not converge in an implicit step"), "{summary}");
 }

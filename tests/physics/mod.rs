@@ -2,9 +2,12 @@
 
 mod balance;
 mod careless;
+mod far_field;
+mod offsets;
 mod open;
 mod pieces;
 mod scalars;
+mod settling;
 mod stability;
 mod steady;
 mod stress;

@@ -26,6 +26,24 @@ fn the_stokes_start_converges_to_the_stokes_flow() {
 }
 
 #[test]
+fn the_stokes_start_is_steady_on_strongly_distorted_hexahedra() {
+    let sandbox = Sandbox::with_case(&format!(
+        "mesh.box = {{ lower = [0, 0, 0], upper = [1, 1, 1], cells = [3, 3, 2], shape = 'hexahedron', order = 2, \
+                      map = ['(0.05 + x^1.5)*cos(2*y)', '(0.05 + x^1.5)*sin(2*y)', 'z*(1 + x*y)'] }}
+        flow = {{ viscosity = 1, force = ['1e-7*z', '1e-7*x', 0] }}
+        initial.stokes = true
+        discretization.degree = 2
+        solver.tolerance = 1e-12
+        time = {{ end = 0, steady_tolerance = 1e-30 }}
+        {WALLS}"
+    ));
+    let summary = sandbox.run(2, "out", &[]);
+    // At this speed convection is 1e-9 of the force.
+    assert!(sandbox.history("out").last("residual") < 1e-14, "{summary}");
+    assert!(!super::warnings(&summary).contains("converge"), "{summary}");
+}
+
+#[test]
 fn the_steady_tolerance_ends_a_decay_when_theory_says() {
     // This mode decays as exp(-nu t), and its norm starts at pi sqrt(2).
     let sandbox = Sandbox::with_case(

@@ -122,6 +122,55 @@ impl Expression {
         Expression::new(&graph, sum)
     }
 
+    /// This expression plus a number.
+    pub(crate) fn shifted(&self, constant: f64) -> Expression {
+        self.plus(1.0, &Expression::from_constant(constant))
+    }
+
+    /// The product of two expressions.
+    pub(crate) fn product(&self, other: &Expression) -> Expression {
+        let mut graph = Graph::default();
+        let factors = [graph.import(&self.nodes), graph.import(&other.nodes)];
+        let product = graph.apply(Operator::Multiply, &factors);
+        Expression::new(&graph, product)
+    }
+
+    /// This expression with some of its leaves replaced by other expressions.
+    fn replacing(&self, replacement: impl Fn(&Node) -> Option<Expression>) -> Expression {
+        let mut graph = Graph::default();
+        let mut ids: Vec<Id> = Vec::with_capacity(self.nodes.len());
+        for node in &self.nodes {
+            ids.push(match (node, replacement(node)) {
+                (_, Some(other)) => graph.import(&other.nodes),
+                (Node::Operation(operator, operands), None) => {
+                    graph.apply(*operator, &operands.map(|id| ids[id])[..operator.arity()])
+                }
+                (Node::Lookup(curve, argument), None) => graph.look_up(curve.clone(), ids[*argument]),
+                (leaf, None) => graph.insert(leaf.clone()),
+            });
+        }
+        Expression::new(&graph, ids[ids.len() - 1])
+    }
+
+    /// This expression at the point `centre + factor (x - centre)`. With the factor 0 it depends on time alone.
+    pub(crate) fn towards(&self, centre: Point, factor: f64) -> Expression {
+        self.replacing(|node| match *node {
+            Node::Variable(Variable::T) => None,
+            Node::Variable(axis) => Some(
+                Expression::from_constant(factor).times(axis).shifted((1.0 - factor) * centre[axis as usize]),
+            ),
+            Node::Place if factor == 0.0 => Some(Expression::from_constant(noise::label(centre))),
+            _ => None,
+        })
+    }
+
+    /// This expression where each of the [`unknowns`](Self::unknowns) is the given field.
+    pub(crate) fn in_flow(&self, fields: &[Expression]) -> Expression {
+        self.replacing(
+            |node| if let Node::Unknown(field) = node { Some(fields[*field].clone()) } else { None },
+        )
+    }
+
     /// This expression times a variable.
     pub(crate) fn times(&self, variable: Variable) -> Expression {
         let mut graph = Graph::default();

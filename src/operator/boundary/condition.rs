@@ -10,7 +10,7 @@
 use nalgebra::Vector3;
 
 use super::surface::Surface;
-use crate::case::{BoundaryKind, Expression, ScalarCondition, Variable};
+use crate::case::{BoundaryKind, Expression, Problem, ScalarCondition, Variable};
 
 /// The condition on the velocity at one side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,15 +38,17 @@ const GRAZING: f64 = 1e-6;
 const SAMPLED_TIMES: usize = 64;
 
 impl SideCondition {
-    /// That of a side of a boundary of this kind, in a run up to the time `end`.
-    pub fn of(kind: &BoundaryKind, surface: &Surface, end: f64) -> SideCondition {
+    /// That of a side of a boundary of this kind, in this problem.
+    pub fn of(kind: &BoundaryKind, surface: &Surface, problem: &Problem) -> SideCondition {
         match kind {
             BoundaryKind::Wall => SideCondition::Wall,
             BoundaryKind::Slip => SideCondition::Slip,
             BoundaryKind::Velocity(_) | BoundaryKind::FlowRate(..) => SideCondition::Velocity,
             BoundaryKind::Outflow(_) => SideCondition::Open(Entering::AtRest),
             BoundaryKind::Pressure(_) => SideCondition::Open(Entering::AlongNormal),
-            BoundaryKind::Farfield(stream) if only_enters(stream, surface, end) => SideCondition::Velocity,
+            BoundaryKind::Farfield(stream) if only_enters(&stream.velocity, surface, problem) => {
+                SideCondition::Velocity
+            }
             BoundaryKind::Farfield(_) => SideCondition::Open(Entering::AsStream),
         }
     }
@@ -75,14 +77,14 @@ pub fn scalar_gradient_weight(condition: &ScalarCondition) -> f64 {
 }
 
 /// Whether the stream enters through the side at some time, and never leaves through it.
-fn only_enters(stream: &[Expression], surface: &Surface, end: f64) -> bool {
+fn only_enters(stream: &[Expression], surface: &Surface, problem: &Problem) -> bool {
     let varies = stream.iter().any(|component| component.depends_on(Variable::T));
     let mut values = vec![0.0; surface.points.len()];
     let mut velocities = vec![Vector3::zeros(); values.len()];
     let mut enters = false;
-    for sample in 0..if varies { SAMPLED_TIMES } else { 1 } {
+    for time in problem.sample_times(if varies { SAMPLED_TIMES } else { 1 }) {
         for (axis, component) in stream.iter().enumerate() {
-            component.evaluate(&surface.points, end * (0.618 * sample as f64).fract(), &mut values);
+            component.evaluate(&surface.points, time, &mut values);
             velocities.iter_mut().zip(&values).for_each(|(velocity, &value)| velocity[axis] = value);
         }
         for (velocity, normal) in velocities.iter().zip(&surface.normals) {

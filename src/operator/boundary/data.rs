@@ -9,6 +9,8 @@ use super::given::{Given, Patch, Projector};
 use super::inflow::{GivenFlow, Inflow, Inlet, Quantity};
 use super::loads::{Levers, Wrench, diffusive_outflow};
 use super::outside::Outside;
+use super::pressure_datum::PressureDatums;
+use super::stream_pressure::stream_pressures;
 use super::surface::{FacetRule, Surface, Surveyor};
 use crate::case::{BoundaryKind, Problem, ScalarCondition, Variable};
 use crate::discretization::{BoundarySide, Discretization, Group};
@@ -25,14 +27,16 @@ use crate::state::State;
 pub(super) struct Side {
     pub patch: usize,
     pub condition: SideCondition,
-    surface: Surface,
+    pub surface: Surface,
+    /// The connected piece of the mesh that it bounds.
+    pub piece: usize,
     /// At each point of a curved slip wall; else empty.
     curvatures: Vec<Matrix3<f64>>,
     pub levers: Levers,
     given: Given,
     /// How many sides with a prescribed velocity come before it.
     inlet: usize,
-    /// The pressure on an open side in the last evaluation; else zero.
+    /// The pressure, above its datum, on an open side in the last evaluation; else zero.
     pub pressure: Vec<f64>,
     /// The share of its momentum that entering fluid keeps.
     kept_share: f64,
@@ -45,6 +49,7 @@ pub struct BoundaryData {
     /// The indices of those that are open.
     open_sides: Vec<usize>,
     is_closed: bool,
+    pub(in crate::operator) datums: PressureDatums,
     /// Room for one for each patch; empty if none has the type `pressure`.
     crossings: Vec<Crossing>,
     rule: FacetRule,
@@ -65,11 +70,13 @@ impl BoundaryData {
         mesh: &Subdomain,
         problem: &Problem,
         fields: &[Field],
+        warnings: &mut Vec<String>,
     ) -> Result<BoundaryData> {
         let rule = FacetRule::new(discretization, mesh);
-        let patches: Vec<_> = (0..problem.boundaries.len()).map(|patch| Patch::new(problem, patch)).collect();
+
         let nothing = Given {
             velocity: vec![0.0; fields[0].values.len()],
+            shear: vec![0.0; fields[0].values.len()],
             pressure: vec![0.0; rule.flux_size()],
             scalars: vec![0.0; discretization.scalars * rule.flux_size()],
         };
@@ -79,9 +86,13 @@ impl BoundaryData {
         let places = &discretization.connectivity.boundary;
         let mut surfaces: Vec<Surface> = places.iter().map(|side| surveyor.surface(side)).collect();
         flow_rate::share_out(discretization, mesh, problem, &rule, &mut surfaces)?;
+        let pressures = stream_pressures(discretization, mesh, problem, &surfaces, warnings)?;
+        let patch = |(patch, pressure)| Patch::new(problem, patch, pressure, fields);
+        let patches: Vec<_> = pressures.into_iter().enumerate().map(patch).collect();
+        let pieces = mesh.pieces(discretization.world);
         let side = |(side, surface): (&BoundarySide, Surface)| {
             let patch = &patches[side.patch];
-            let condition = SideCondition::of(&patch.kind, &surface, problem.time.end);
+            let condition = SideCondition::of(&patch.kind, &surface, problem);
             let is_sheared = match condition {
                 SideCondition::Slip => true,
                 SideCondition::Velocity => {
@@ -94,8 +105,7 @@ impl BoundaryData {
             let is_curved_slip = condition == SideCondition::Slip && surface.flat.is_none();
             let curvatures =
                 bending.iter().flatten().filter(|_| is_curved_slip).map(|point| point.curvature).collect();
-            let mut given = nothing.clone();
-            projector.update(&rule, patch, &surface, &mut given);
+
             let inlet = inlets;
             inlets += usize::from(condition == SideCondition::Velocity);
             let levers = Levers::new(&rule, &surface, bending.as_deref());
@@ -105,25 +115,32 @@ impl BoundaryData {
                 patch: side.patch,
                 condition,
                 surface,
+                piece: pieces.of_cell[discretization.batches[side.batch].cells[side.lane]] as usize,
                 curvatures,
                 levers,
-                given,
+                given: nothing.clone(),
                 inlet,
                 pressure,
                 kept_share,
             }
         };
-        let sides: Vec<Side> = places.iter().zip(surfaces).map(side).collect();
+        let mut sides: Vec<Side> = places.iter().zip(surfaces).map(side).collect();
+        let datums = PressureDatums::new(discretization, mesh, &pieces, &patches, &sides, &rule);
+        for side in &mut sides {
+            projector.update(
+                &rule,
+                &patches[side.patch],
+                &side.surface,
+                datums.of_piece(side.piece),
+                &mut side.given,
+            );
+        }
         discretization.world.agree(projector.fault.clone().map_or(Ok(()), Err))?;
         let open_sides: Vec<usize> =
             (0..sides.len()).filter(|&side| sides[side].condition.is_open()).collect();
         let means =
             |group: &Group| group.scalars.basis.one().iter().map(|one| one / group.shape.volume()).collect();
-        let pieces = mesh.pieces(discretization.world);
-        let piece_of = |side: usize| {
-            let place = &discretization.connectivity.boundary[side];
-            pieces.of_cell[discretization.batches[place.batch].cells[place.lane]] as usize
-        };
+        let piece_of = |side: usize| sides[side].piece;
         let mut is_open = vec![0.0; pieces.count];
         open_sides.iter().for_each(|&side| is_open[piece_of(side)] = 1.0);
         discretization.world.max_each(&mut is_open);
@@ -138,6 +155,7 @@ impl BoundaryData {
             is_closed: !is_open.contains(&1.0),
             crossings: vec![Crossing::default(); if has_pressure { patches.len() } else { 0 }],
             inflow,
+            datums,
             scalar_means: discretization.groups.iter().map(means).collect(),
             slot: vec![0.0; slot_length(fields)],
             patches,
@@ -149,8 +167,8 @@ impl BoundaryData {
         };
         // Data that will go out of balance is better refused now than in the middle of the run.
         let mut flux = vec![Pack::ZERO; data.flux_packs()];
-        for sample in 0..if data.flux_is_unsteady() { 16 } else { 1 } {
-            data.flux(discretization, problem.time.end * (0.618 * sample as f64).fract(), &mut flux)?;
+        for time in problem.sample_times(if data.flux_is_unsteady() { 16 } else { 1 }) {
+            data.flux(discretization, time, &mut flux)?;
         }
         Ok(data)
     }
@@ -179,8 +197,17 @@ impl BoundaryData {
     /// Brings the given values up to date.
     pub(in crate::operator) fn move_to(&mut self, time: f64) {
         if std::mem::replace(&mut self.projector.time, time) != time && self.is_unsteady() {
-            for side in self.sides.iter_mut().filter(|side| self.patches[side.patch].is_unsteady) {
-                self.projector.update(&self.rule, &self.patches[side.patch], &side.surface, &mut side.given);
+            self.datums.move_to(time);
+            let varies = |side: &Side| self.patches[side.patch].is_unsteady || side.condition.is_open();
+            for side in self.sides.iter_mut().filter(|side| varies(side)) {
+                let datum = self.datums.of_piece(side.piece);
+                self.projector.update(
+                    &self.rule,
+                    &self.patches[side.patch],
+                    &side.surface,
+                    datum,
+                    &mut side.given,
+                );
             }
         }
     }

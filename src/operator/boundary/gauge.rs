@@ -159,6 +159,9 @@ impl Gauge {
                 |function| wall.vector(velocity, velocity.values.start + function) * velocity.diffusivity;
             for (point, row) in rows.chunks_exact_mut(*width).enumerate() {
                 gauged.resolve(rule, point, stress, row);
+                row[Gauge::PRESSURE] += boundary.datums.of_piece(side.piece);
+                let scalars = row[Gauge::SCALARS..].iter_mut().step_by(2);
+                scalars.zip(&fields[1..]).for_each(|(value, field)| *value += field.datum);
             }
         }
     }

@@ -1,11 +1,12 @@
 //! The values that the case gives on the boundary, projected onto the facets.
 
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, Vector3};
 
 use super::surface::{FacetRule, Surface, multiply};
 use crate::case::{BoundaryKind, Expression, Problem, ScalarCondition, Variable};
 use crate::error::Error;
 use crate::operator::fault::not_finite;
+use crate::operator::field::Field;
 
 /// What the case gives on a patch.
 pub struct Patch {
@@ -17,7 +18,10 @@ pub struct Patch {
     /// Its time derivative.
     pub acceleration: Vec<Expression>,
     /// That on its open sides.
-    pressure: Option<Expression>,
+    pub pressure: Option<Expression>,
+    /// The gradient of a viscous stream that is not uniform, as [component][axis]; else empty.
+    gradient: Vec<Expression>,
+    viscosity: f64,
     pub scalars: Vec<ScalarPatch>,
     pub is_unsteady: bool,
 }
@@ -29,24 +33,41 @@ pub struct ScalarPatch {
 }
 
 impl Patch {
-    pub fn new(problem: &Problem, patch: usize) -> Patch {
+    /// `stream_pressure` is that of a far field. The values of each scalar are counted from its datum in `fields`.
+    pub fn new(
+        problem: &Problem,
+        patch: usize,
+        stream_pressure: Option<Expression>,
+        fields: &[Field],
+    ) -> Patch {
         let boundary = &problem.boundaries[patch];
         let velocity = match boundary.kind.flow_rate() {
             Some(rate) => vec![rate.clone(); problem.force.len()],
             None => boundary.kind.velocity().to_vec(),
         };
         let acceleration: Vec<_> = velocity.iter().map(|u| u.derivative(Variable::T)).collect();
-        let is_stream = matches!(boundary.kind, BoundaryKind::Farfield(_));
-        let pressure =
-            if is_stream { stream_pressure(&acceleration) } else { boundary.kind.pressure().cloned() };
-        let scalars = problem.scalars.iter().map(|scalar| ScalarPatch {
+        let is_sheared_stream = boundary.kind.stream().is_some()
+            && problem.viscosity > 0.0
+            && !velocity.iter().all(Expression::is_uniform);
+        let axes = &Variable::ALL[..if is_sheared_stream { velocity.len() } else { 0 }];
+        let pressure = stream_pressure.or_else(|| boundary.kind.pressure().cloned());
+        let is_unsteady =
+            problem.data_on(patch).chain(&pressure).any(|expression| expression.depends_on(Variable::T));
+        let scalars = problem.scalars.iter().zip(&fields[1..]).map(|(scalar, field)| ScalarPatch {
             key: format!("scalars.{}.boundary", scalar.name),
-            condition: scalar.boundaries[patch].clone(),
+            condition: match scalar.boundaries[patch].clone() {
+                ScalarCondition::Value { name, value } => {
+                    ScalarCondition::Value { name, value: value.shifted(-field.datum) }
+                }
+                flux @ ScalarCondition::Flux(_) => flux,
+            },
         });
         Patch {
             key: format!("boundary.{}", boundary.name),
             kind: boundary.kind.clone(),
-            is_unsteady: problem.data_on(patch).any(|expression| expression.depends_on(Variable::T)),
+            gradient: velocity.iter().flat_map(|u| axes.iter().map(|&axis| u.derivative(axis))).collect(),
+            viscosity: problem.viscosity,
+            is_unsteady,
             scalars: scalars.collect(),
             velocity,
             acceleration,
@@ -55,20 +76,14 @@ impl Patch {
     }
 }
 
-/// p = -x . dU/dt accelerates a uniform stream. The pressure of any other is taken as zero.
-fn stream_pressure(acceleration: &[Expression]) -> Option<Expression> {
-    let term = |(rate, axis): (&Expression, Variable)| rate.times(axis);
-    let terms = acceleration.iter().zip(Variable::ALL).map(term);
-    let is_uniform = acceleration.iter().all(Expression::is_uniform);
-    is_uniform.then(|| terms.fold(Expression::from_constant(0.0), |sum, term| sum.plus(-1.0, &term)))
-}
-
 /// The data of one side at one time. What is not given is zero.
 #[derive(Clone)]
 pub struct Given {
     /// [component][function].
     pub velocity: Vec<f64>,
-    /// [function].
+    /// The tangential part of a stream's conormal derivative, likewise.
+    pub shear: Vec<f64>,
+    /// The pressure above its datum, less a stream's normal viscous stress: [function].
     pub pressure: Vec<f64>,
     /// For each scalar its value, or its flux into the fluid times the area element: [scalar][function].
     pub scalars: Vec<f64>,
@@ -80,15 +95,24 @@ pub struct Projector {
     pub fault: Option<Error>,
     dimension: usize,
     values: Vec<f64>,
+    /// A stream's conormal derivative at each point.
+    derivatives: Vec<Vector3<f64>>,
 }
 
 impl Projector {
     pub fn new(rule: &FacetRule, dimension: usize) -> Projector {
-        Projector { time: 0.0, fault: None, dimension, values: vec![0.0; rule.points()] }
+        Projector { time: 0.0, fault: None, dimension, values: vec![0.0; rule.points()], derivatives: vec![] }
     }
 
-    /// Brings the data of a side to the current time.
-    pub fn update(&mut self, rule: &FacetRule, patch: &Patch, surface: &Surface, given: &mut Given) {
+    /// Brings the data of a side to the current time, at which the pressure has this datum.
+    pub fn update(
+        &mut self,
+        rule: &FacetRule,
+        patch: &Patch,
+        surface: &Surface,
+        datum: f64,
+        given: &mut Given,
+    ) {
         let components = given.velocity.chunks_exact_mut(rule.component_size());
         for (axis, (expression, coefficients)) in patch.velocity.iter().zip(components).enumerate() {
             self.evaluate(&patch.key, expression, surface);
@@ -96,7 +120,14 @@ impl Projector {
             self.project(&rule.component_moments, coefficients);
         }
         if let Some(pressure) = &patch.pressure {
+            self.take_shear(rule, patch, surface, &mut given.shear);
             self.evaluate(&patch.key, pressure, surface);
+            self.values.iter_mut().for_each(|value| *value -= datum);
+            for ((value, derivative), normal) in
+                self.values.iter_mut().zip(&self.derivatives).zip(&surface.normals)
+            {
+                *value -= patch.viscosity * derivative.dot(normal) / normal.norm_squared();
+            }
             self.project(&rule.flux_moments, &mut given.pressure);
         }
         for (scalar, coefficients) in
@@ -113,6 +144,31 @@ impl Projector {
                 }
             }
             self.project(&rule.flux_moments, coefficients);
+        }
+    }
+
+    /// Finds the conormal derivative of a stream, and projects its tangential part.
+    fn take_shear(&mut self, rule: &FacetRule, patch: &Patch, surface: &Surface, shear: &mut [f64]) {
+        self.derivatives.clear();
+        if patch.gradient.is_empty() {
+            return;
+        }
+        self.derivatives.resize(surface.points.len(), Vector3::zeros());
+        for (entry, slope) in patch.gradient.iter().enumerate() {
+            self.evaluate(&patch.key, slope, surface);
+            for ((derivative, value), normal) in
+                self.derivatives.iter_mut().zip(&self.values).zip(&surface.normals)
+            {
+                derivative[entry / self.dimension] += value * normal[entry % self.dimension];
+            }
+        }
+        for (axis, coefficients) in shear.chunks_exact_mut(rule.component_size()).enumerate() {
+            for ((value, derivative), normal) in
+                self.values.iter_mut().zip(&self.derivatives).zip(&surface.normals)
+            {
+                *value = derivative[axis] - normal[axis] * derivative.dot(normal) / normal.norm_squared();
+            }
+            self.project(&rule.component_moments, coefficients);
         }
     }
 

@@ -1,8 +1,10 @@
 //! The volume flux that given velocities prescribe, and its balance in each closed piece of the mesh.
 
 use super::surface::{FacetRule, Surface, multiply};
+use crate::Point;
 use crate::case::Expression;
 use crate::error::{Error, Result};
+use crate::mesh::geometry::add;
 use crate::parallel::World;
 
 /// A side with a prescribed velocity.
@@ -47,7 +49,7 @@ impl Balance {
     }
 }
 
-/// Integrals over the sides of a patch of the squares of parts of its given velocity.
+/// Integrals over the sides of a patch that have a given velocity. The first four are of the squares of its parts.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct GivenFlow {
@@ -58,6 +60,14 @@ pub(crate) struct GivenFlow {
     pub entering: f64,
     /// What the facets' polynomials cannot hold of the normal part.
     pub lost: f64,
+    /// The area, and the integral of the outward normal.
+    pub area: f64,
+    pub area_vector: Point,
+    /// The integral of x . n, which is negative around a body.
+    pub enclosed: f64,
+    /// The integrals of u . n and of its magnitude.
+    pub net: f64,
+    pub through: f64,
 }
 
 impl GivenFlow {
@@ -83,6 +93,13 @@ impl GivenFlow {
             self.normal += u * u * area;
             self.entering += u.min(0.0).powi(2) * area;
             self.lost += (u - held).powi(2) * area;
+            self.area += area;
+            self.net += u * area;
+            self.through += u.abs() * area;
+        }
+        for ((&point, normal), weight) in surface.points.iter().zip(&surface.normals).zip(&weights) {
+            self.area_vector = add(self.area_vector, (normal * *weight).into());
+            self.enclosed += weight * normal.dot(&nalgebra::Vector3::from(point));
         }
     }
 }

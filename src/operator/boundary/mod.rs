@@ -10,9 +10,12 @@ mod given;
 mod inflow;
 mod loads;
 mod outside;
+mod pressure_datum;
+mod stream_pressure;
 mod surface;
 
 pub use data::BoundaryData;
 pub(crate) use gauge::{Gauge, Station};
+pub(crate) use inflow::GivenFlow;
 pub(super) use loads::diffusive_outflow;
 pub(crate) use loads::{PatchLoad, Wrench};

@@ -48,14 +48,17 @@ impl Outside<'_> {
         }
     }
 
-    /// (nu grad u - p I) n = -p_D n where fluid leaves. Where it enters, it comes with the velocity stated here.
+    /// (nu grad u - p I) n = -p_D n, or the traction of the stream, where fluid leaves.
+    /// Where it enters, it comes with the velocity stated here.
     pub fn open(&mut self, entering: Entering, kept_share: f64) {
         (0..self.rule.flux_size()).for_each(|i| self.slot[i] = self.own.get(i));
         match entering {
             Entering::AtRest => {}
             Entering::AlongNormal => self.add_normal_part(kept_share, self.velocity.values.start),
             Entering::AsStream => {
-                self.slot[self.velocity.values.clone()].copy_from_slice(&self.given.velocity)
+                let Field { values, derivatives, .. } = self.velocity;
+                self.slot[values.clone()].copy_from_slice(&self.given.velocity);
+                self.slot[derivatives.clone()].copy_from_slice(&self.given.shear[..derivatives.len()]);
             }
         }
     }

@@ -67,6 +67,8 @@ pub struct Multistep {
     negligible: Vec<f64>,
     /// The step beyond which the plan expects no gain.
     pub cap: f64,
+    /// Whether the passes of the last step ended at their cap.
+    pub is_unconverged: bool,
     /// The fastest rate in the explicit cells.
     explicit_rate: f64,
     batch_rates: Vec<BatchRates>,
@@ -102,6 +104,7 @@ impl Multistep {
             tolerances: Tolerances::new(problem),
             negligible: vec![0.0; fields],
             cap: f64::INFINITY,
+            is_unconverged: false,
             explicit_rate: 0.0,
             batch_rates: vec![],
         };
@@ -146,22 +149,35 @@ impl Multistep {
     }
 
     /// Takes one step, not past `stop`. A fixed step is made of shorter ones until the scheme has grown to it.
-    pub fn advance(&mut self, course: &mut Course, rates: &Rates, stop: f64) -> Result<()> {
+    pub fn advance(
+        &mut self,
+        course: &mut Course,
+        problem: &Problem,
+        rates: &Rates,
+        stop: f64,
+    ) -> Result<()> {
         let mut time = course.now.time;
         if let Some(step) = self.time.step {
             let end = next_time(&self.time, time, course.pace.resolving(time, step), stop);
             while time < end {
-                time = self.step(course, rates, time, end)?;
+                time = self.step(course, problem, rates, time, end)?;
             }
         } else {
-            time = self.step(course, rates, time, stop)?;
+            time = self.step(course, problem, rates, time, stop)?;
         }
         course.now.step_to(time);
         Ok(())
     }
 
     /// Tries until a step from this time is accepted, and returns its end.
-    fn step(&mut self, course: &mut Course, rates: &Rates, time: f64, stop: f64) -> Result<f64> {
+    fn step(
+        &mut self,
+        course: &mut Course,
+        problem: &Problem,
+        rates: &Rates,
+        time: f64,
+        stop: f64,
+    ) -> Result<f64> {
         let last = self.memory.times.first().map(|earlier| time - earlier);
         loop {
             let limit = self.time.step.unwrap_or(
@@ -172,7 +188,7 @@ impl Multistep {
                 step = course.pace.resolving(time, step);
             }
             let end = fit(time, step, stop);
-            let effort = self.attempt(course, rates, time, end)?;
+            let effort = self.attempt(course, problem, rates, time, end)?;
             let excess = match effort {
                 None => f64::INFINITY,
                 Some(_) if self.time.step.is_some() || self.memory.times.len() + 1 < ORDER => 0.0,
@@ -190,6 +206,7 @@ impl Multistep {
             if end - time < 1e-12 * time.max(1e-6 * self.time.end) {
                 return Err(blow_up(
                     course,
+                    problem,
                     "lower time.tolerance or time.cfl; check the mesh and the boundary data there",
                 ));
             }
@@ -197,7 +214,14 @@ impl Multistep {
     }
 
     /// Solves for the state at `end`. None if the step is too long.
-    fn attempt(&mut self, course: &mut Course, rates: &Rates, time: f64, end: f64) -> Result<Option<Effort>> {
+    fn attempt(
+        &mut self,
+        course: &mut Course,
+        problem: &Problem,
+        rates: &Rates,
+        time: f64,
+        end: f64,
+    ) -> Result<Option<Effort>> {
         let mut ages = [end - time; ORDER];
         ages[1..].iter_mut().zip(&self.memory.times).for_each(|(age, earlier)| *age = end - earlier);
         let weights = Weights::new(&ages[..=self.memory.times.len()]);
@@ -214,6 +238,7 @@ impl Multistep {
         if course.stability.has_overflowed() {
             return Err(blow_up(
                 course,
+                problem,
                 "lower time.step, time.tolerance or time.cfl; check the mesh and the boundary data there",
             ));
         }
@@ -289,6 +314,7 @@ impl Multistep {
     /// Makes the result the current state. `time` is that of the state which it replaces.
     fn accept(&mut self, course: &mut Course, time: f64, end: f64, effort: Effort) {
         self.split.accept(&mut course.equations);
+        self.is_unconverged = effort.is_unconverged;
         self.earlier.rotate_right(1);
         std::mem::swap(&mut self.earlier[0], &mut course.state);
         std::mem::swap(&mut course.state, &mut self.result);
@@ -302,11 +328,13 @@ impl Multistep {
         memory.passes += RECENT * (effort.passes as f64 - memory.passes);
     }
 
-    /// The L2 norm of the change over the last step, per unit of time, with what the split may still hide of it.
-    pub fn rate_of_change(&mut self, course: &mut Course) -> f64 {
+    /// The L2 norm of each field's change over the last step, per unit of time, with what the split may still hide of it.
+    pub fn rates_of_change(&mut self, course: &mut Course, norms: &mut [f64]) {
         let step = course.now.time - self.memory.times[0];
         self.guess.combine(&[course.state.times(1.0), self.earlier[0].times(-1.0)]);
-        (course.equations.norm_squared(&self.guess).sqrt() + self.split.sizes.splitting_norm) / step
+        course.equations.field_norms(&self.guess, norms);
+        norms[0] += self.split.sizes.splitting_norm;
+        norms.iter_mut().for_each(|norm| *norm /= step);
     }
 
     /// Takes the traces on the boundary whose viscous flux goes with the pressure of the last step: in a stiff

@@ -44,6 +44,8 @@ pub struct Effort {
     pub iterations: usize,
     /// The error of the split after the first pass.
     pub first_split: f64,
+    /// Whether the passes ended at their cap.
+    pub is_unconverged: bool,
 }
 
 /// The multiplier from step to step, and the memory of the passes. Every method that takes the equations is collective.
@@ -167,8 +169,9 @@ impl Split {
             if effort.passes == 1 {
                 effort.first_split = self.sizes.splitting;
             }
-            if effort.passes == MOST_PASSES || (task.suffices)(&self.sizes) {
-                return Ok(Some(effort));
+            let suffices = (task.suffices)(&self.sizes);
+            if effort.passes == MOST_PASSES || suffices {
+                return Ok(Some(Effort { is_unconverged: !suffices, ..effort }));
             }
             if !self.sizes.splitting.is_finite() {
                 return Ok(None);
