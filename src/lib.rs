@@ -42,7 +42,10 @@ mod compat;
 pub mod discretization;
 #[doc(hidden)]
 pub mod element;
+mod equations;
 pub mod error;
+mod flow;
+mod linear;
 #[doc(hidden)]
 pub mod mesh;
 #[doc(hidden)]

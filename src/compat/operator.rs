@@ -67,14 +67,25 @@ impl Operator {
         forces: &mut [Point],
     ) {
         let mut loads = vec![PatchLoad::default(); self.patches()];
-        let one = self.facet_one();
-        self.add_patch_loads(
+        let view = self.view_of_last();
+        let one = view.facet_one();
+        view.add_patch_loads(
             |facet, function| pressure(facet, function) + pressure_shift * one[function],
             &mut loads,
         );
         for (force, load) in forces.iter_mut().zip(loads) {
             force.iter_mut().zip(load.force()).for_each(|(sum, part)| *sum += part);
         }
+    }
+
+    /// Adds this rank's part of the diffusive flux of a scalar into the fluid through each patch, likewise.
+    pub fn add_scalar_fluxes(&self, scalar: usize, fluxes: &mut [f64]) {
+        self.view_of_last().add_scalar_fluxes(scalar, fluxes);
+    }
+
+    /// Adds this rank's part of the volume flux out through each patch, likewise.
+    pub fn add_volume_fluxes(&self, fluxes: &mut [f64]) {
+        self.view_of_last().add_volume_fluxes(fluxes);
     }
 }
 

@@ -6,6 +6,7 @@
 //! The diffusivity enters as a factor of the metric G and of the facet flux, and nowhere else.
 
 use super::field::Field;
+use super::normal_penalty::NormalPenalty;
 use super::surroundings::Surroundings;
 use crate::discretization::{Frames, ScalarSpace};
 use crate::simd::{Pack, Write, take, vectorized};
@@ -46,9 +47,14 @@ pub fn add_facet_flux(field: &Field, around: &Surroundings, inflow: &mut [Pack],
     })
 }
 
-/// Adds -nu penalty ([u] . n) n to the inflow, if the field has such penalties.
-pub fn add_normal_flux(field: &Field, around: &Surroundings, inflow: &mut [Pack]) {
-    let Some(penalties) = field.normal_penalties.get(around.sides.clone()) else { return };
+/// Adds -nu penalty ([u] . n) n to the inflow, if there are such penalties.
+pub fn add_normal_flux(
+    field: &Field,
+    around: &Surroundings,
+    penalties: &[NormalPenalty],
+    inflow: &mut [Pack],
+) {
+    let Some(penalties) = penalties.get(around.sides.clone()) else { return };
     let size = field.facet_size();
     vectorized!({
         for (facet, penalty) in penalties.iter().enumerate() {

@@ -2,20 +2,23 @@
 
 use std::rc::Rc;
 
-use super::boundary::{BoundaryData, Gauge, PatchLoad};
+use super::boundary::{BoundaryData, Gauge, GivenFlow, OpenFluxes};
+use super::boundary_view::Label;
 use super::feedback::{Feedback, StiffestSource};
 use super::field::Field;
 use super::forcing::Forcing;
+use super::jacobian::Jacobian;
 use super::kernel::{self, Kernel};
-use super::lines::Lines;
+use super::transport::GroupKernels;
+
 use super::measure::Measures;
 use super::penalty::penalties;
 use super::rotation::turned_sides;
 use super::roughness::Roughness;
 use super::schedule::Schedule;
-use super::simplex;
+
 use super::sweep::Sweep;
-use super::terms::TermSet;
+use super::terms::{Convection, FrozenVelocity, Pass, TermSet};
 use crate::case::Problem;
 use crate::discretization::{Discretization, Group};
 use crate::element::grid::Grid;
@@ -29,6 +32,12 @@ use crate::timers::Phase;
 pub struct Operator {
     pub(super) kernel: Kernel,
     pub(super) sweep: Sweep,
+    /// The label of the state whose traces on the boundary the sweep holds, if it is known.
+    pub(super) traced: Option<Label>,
+    /// Room for [`Pass::kept_shares`].
+    kept_shares: Vec<f64>,
+    /// Those of the last measured state.
+    open_fluxes: OpenFluxes,
     /// What the set-up has found doubtful.
     pub(crate) warnings: Vec<String>,
 }
@@ -60,17 +69,12 @@ impl Operator {
         scratch
             .resize(scratch.len() + discretization.groups.iter().map(needed).max().unwrap_or(0), Pack::ZERO);
         let schedule = Schedule::whole(&discretization);
-        let lines = |group| fields.iter().map(|field| Lines::new(&discretization, group, field)).collect();
+        let kernels = |group| GroupKernels::new(&discretization, group, &fields);
         let kernel = Kernel {
-            lines: discretization.groups.iter().map(lines).collect(),
-            simplices: discretization
-                .groups
-                .iter()
-                .map(|group| simplex::kernels(&discretization, group))
-                .collect(),
+            kernels: discretization.groups.iter().map(kernels).collect(),
             models: discretization.models(),
             turned_sides: turned_sides(&discretization, mesh),
-            winds: vec![None; discretization.batches.len()],
+
             forcing: Forcing::new(&discretization, problem, datums)?,
             measures: Measures::new(discretization.batches.len()),
             roughness: vec![Roughness::default(); fields.len()],
@@ -80,7 +84,14 @@ impl Operator {
             boundary,
             scratch,
         };
-        Ok(Operator { sweep: Sweep::new(&kernel, schedule), kernel, warnings })
+        Ok(Operator {
+            sweep: Sweep::new(&kernel, schedule),
+            kernel,
+            traced: None,
+            kept_shares: vec![],
+            open_fluxes: OpenFluxes::default(),
+            warnings,
+        })
     }
 
     /// A state of zeros.
@@ -88,20 +99,50 @@ impl Operator {
         State::zeros(self.kernel.discretization.cell_packs, self.kernel.boundary.flux_packs())
     }
 
-    /// Evaluates the cells' part of the load. Collective.
+    /// Evaluates the cells' part of the load, which depends on the arguments alone. Collective.
     pub(crate) fn evaluate(&mut self, state: &State, time: f64, terms: TermSet, load: &mut State) {
+        self.run(Pass::new(state, time, terms), load, &mut []);
+    }
+
+    /// The same for all terms, with the measures. It also linearises the Jacobian about the state. Collective.
+    pub(crate) fn linearize(&mut self, state: &State, time: f64, jacobian: &mut Jacobian, load: &mut State) {
+        let pass = Pass {
+            normal_penalties: &jacobian.normal_penalties,
+            ..Pass::new(state, time, TermSet::MEASURED)
+        };
+        self.run(pass, load, &mut jacobian.velocities);
+        jacobian.kept_shares.clone_from(&self.kept_shares);
+    }
+
+    fn run(&mut self, pass: Pass, load: &mut State, advecting: &mut [Option<FrozenVelocity>]) {
         let _timer = Phase::Operator.enter();
-        let kernel = &mut self.kernel;
-        kernel.boundary.move_to(time);
-        if terms.measures {
+        let Operator { kernel, sweep, traced, kept_shares, open_fluxes, .. } = self;
+        let discretization = kernel.discretization.clone();
+        *traced = None;
+        kernel.boundary.move_to(pass.time);
+        if pass.terms.convection == Convection::Own && kernel.boundary.caps_entering() {
+            // The cap on entering fluid follows the whole boundary, so that is looked at first.
+            for (index, sides) in discretization.connectivity.boundary_of_batch.iter().enumerate() {
+                if sides.clone().any(|side| kernel.boundary.is_capped(side)) {
+                    kernel.trace(index, pass, &mut sweep.traces);
+                }
+            }
+            kernel.boundary.find_kept_shares(&discretization, &kernel.fields[0], &sweep.traces, kept_shares);
+        }
+        if pass.terms.measures {
             kernel.measures.reset();
             kernel.roughness.fill(Roughness::default());
             kernel.forcing.feedback.iter_mut().for_each(Feedback::reset);
         }
-        self.sweep.run(kernel, state, time, |_| Some(terms), load);
-        if terms.measures {
-            kernel.boundary.limit_entering(&kernel.discretization, &kernel.fields[0], &self.sweep.traces);
+        sweep.run(kernel, Pass { kept_shares, ..pass }, |_| Some(pass.terms), load, advecting);
+        if pass.terms.measures {
+            kernel.boundary.take_open_fluxes(&discretization, &sweep.traces, kept_shares, open_fluxes);
         }
+    }
+
+    /// This rank's fluxes through open sides in the last state that was measured.
+    pub(crate) fn open_fluxes(&self) -> &OpenFluxes {
+        &self.open_fluxes
     }
 
     /// This rank's measures of the last state that was measured.
@@ -124,6 +165,11 @@ impl Operator {
     pub(crate) fn feedback_rate(&mut self) -> f64 {
         let world = self.kernel.discretization.world;
         self.kernel.forcing.feedback.as_mut().map_or(0.0, |feedback| feedback.rate(world))
+    }
+
+    /// This rank's part of what is given on each patch, added over some times.
+    pub(crate) fn given_flows(&self, times: &[f64]) -> Vec<GivenFlow> {
+        self.kernel.boundary.given_flows(times)
     }
 
     /// The boundary data.
@@ -151,20 +197,6 @@ impl Operator {
         self.kernel.boundary.patches()
     }
 
-    /// Adds this rank's part of the load on each patch, for the last state that was evaluated.
-    /// `pressure` gives a coefficient of the facet pressure, by the facet's local number and the function's.
-    pub(crate) fn add_patch_loads(&self, pressure: impl Fn(u32, usize) -> f64, loads: &mut [PatchLoad]) {
-        let Kernel { discretization, fields, boundary, .. } = &self.kernel;
-        for (index, side) in discretization.connectivity.boundary.iter().enumerate() {
-            let load = &mut loads[side.patch];
-            load.pressure += boundary.pressure_load(index, |function| pressure(side.number, function));
-            load.viscous += boundary.viscous_load(index, side, &fields[0], &self.sweep.traces);
-        }
-        if discretization.world.is_root() {
-            boundary.datums.add_loads(loads);
-        }
-    }
-
     /// The value from which the pressure is counted in a cell of the mesh, at the time of the last evaluation.
     pub(crate) fn pressure_datum(&self, cell: usize) -> f64 {
         self.kernel.boundary.datums.of_cell(cell)
@@ -183,48 +215,5 @@ impl Operator {
     /// A gauge with these reference points on each facet of some patches.
     pub(crate) fn gauge(&self, mesh: &LocalMesh, patches: &[usize], grid: Grid) -> Gauge {
         Gauge::new(&self.kernel.discretization, mesh, &self.kernel.boundary, patches, grid)
-    }
-
-    /// Fills a gauge's rows, with the arguments of [`add_patch_loads`](Self::add_patch_loads).
-    pub(crate) fn read_gauge(&self, pressure: impl Fn(u32, usize) -> f64, gauge: &mut Gauge) {
-        let Kernel { discretization, fields, boundary, .. } = &self.kernel;
-        gauge.read(discretization, boundary, fields, &self.sweep.traces, pressure);
-    }
-
-    /// The coefficients of 1 on a facet.
-    pub(crate) fn facet_one(&self) -> &[f64] {
-        self.kernel.boundary.flux_one()
-    }
-
-    /// Adds this rank's part of the diffusive flux of a scalar into the fluid through each patch.
-    pub fn add_scalar_fluxes(&self, scalar: usize, fluxes: &mut [f64]) {
-        let field = &self.kernel.fields[1 + scalar];
-        for side in &self.kernel.discretization.connectivity.boundary {
-            let outflow = super::boundary::diffusive_outflow(side, field, &self.sweep.traces);
-            fluxes[side.patch] -= field.one.iter().enumerate().map(|(i, one)| one * outflow(i)).sum::<f64>();
-        }
-    }
-
-    /// Adds this rank's part of the volume flux out through each patch.
-    pub fn add_volume_fluxes(&self, fluxes: &mut [f64]) {
-        for side in &self.kernel.discretization.connectivity.boundary {
-            let own = self.sweep.traces.side(side.place);
-            fluxes[side.patch] +=
-                self.facet_one().iter().enumerate().map(|(i, one)| one * own.get(i)).sum::<f64>();
-        }
-    }
-
-    /// Adds `factor` times this rank's part of the volume flux that enters each patch without its momentum,
-    /// and of that which leaves through all open sides.
-    pub(crate) fn add_crossings(&self, factor: f64, entering: &mut [f64], leaving: &mut f64) {
-        let Kernel { discretization, boundary, .. } = &self.kernel;
-        for &index in boundary.open_sides() {
-            let side = &discretization.connectivity.boundary[index];
-            let own = self.sweep.traces.side(side.place);
-            let flux: f64 =
-                self.facet_one().iter().enumerate().map(|(i, one)| factor * one * own.get(i)).sum();
-            *leaving += flux.max(0.0);
-            entering[side.patch] += boundary.lost_share(index) * (-flux).max(0.0);
-        }
     }
 }

@@ -120,7 +120,7 @@ impl Feedback {
         pass: Pass,
         load: &mut [Pack],
     ) -> Result<()> {
-        let Pass { state, time, terms } = pass;
+        let Pass { state, time, terms, .. } = pass;
         let measures = terms.measures;
         let group = &discretization.groups[batch.group];
         let table = &mut self.tabulations[batch.group];

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::flux::Coupling;
-use super::normal_penalty::NormalPenalty;
+
 use crate::Point;
 use crate::case::Problem;
 use crate::discretization::{Discretization, FacetSpace, Group, ScalarSpace};
@@ -32,8 +32,6 @@ pub struct Field {
     pub derivatives: Range<usize>,
     /// One for each side block, or none without diffusion.
     pub couplings: Vec<Coupling>,
-    /// Likewise, for the velocity in boxes while some cells may be implicit.
-    pub normal_penalties: Vec<NormalPenalty>,
 }
 
 impl Field {
@@ -57,7 +55,6 @@ impl Field {
                 values,
                 derivatives,
                 couplings: vec![],
-                normal_penalties: vec![],
             }
         };
         let mut fields = vec![field(None, problem.viscosity, [0.0; 3])];

@@ -4,6 +4,7 @@
 //! gradient and T the trace, every term has the form D^T (flux in the cell) - T^T (numerical flux on the facets).
 
 mod boundary;
+mod boundary_view;
 mod buoyancy;
 mod convection;
 mod diffusion;
@@ -13,8 +14,8 @@ mod feedback;
 mod field;
 mod flux;
 mod forcing;
+mod jacobian;
 mod kernel;
-mod linearized;
 mod lines;
 mod measure;
 mod normal_penalty;
@@ -30,13 +31,15 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod traces;
+mod transport;
 
 pub use boundary::BoundaryData;
 pub(crate) use boundary::{Gauge, GivenFlow, PatchLoad, Station, Wrench};
+pub(crate) use boundary_view::BoundaryState;
 pub use evaluator::Operator;
 pub(crate) use feedback::StiffestSource;
 pub use forcing::{Source, Target};
-pub(crate) use linearized::{Extent, Region};
+pub(crate) use jacobian::{Extent, Jacobian};
 pub use measure::Measures;
 pub(crate) use penalty::least_safe_alpha;
 pub(crate) use positions::Positions;

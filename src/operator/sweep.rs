@@ -1,9 +1,9 @@
 //! One pass through the batches, overlapped with the exchange of traces between ranks.
 
 use super::field::slot_length;
-use super::kernel::{Kernel, Pass};
+use super::kernel::Kernel;
 use super::schedule::{Schedule, Task};
-use super::terms::TermSet;
+use super::terms::{FrozenVelocity, Pass, TermSet};
 use super::traces::Traces;
 use crate::parallel::Halo;
 use crate::state::State;
@@ -27,29 +27,31 @@ impl Sweep {
         }
     }
 
-    /// Evaluates the cells' part of the load, in the batches for which `terms_of` gives any terms. Collective.
+    /// Evaluates the cells' part of the load, in the batches for which `terms_of` gives any terms.
+    /// A batch that has room in `advecting` leaves its advecting velocity there. Collective.
     pub fn run(
         &mut self,
         kernel: &mut Kernel,
-        state: &State,
-        time: f64,
+        pass: Pass,
         terms_of: impl Fn(usize) -> Option<TermSet>,
         load: &mut State,
+        advecting: &mut [Option<FrozenVelocity>],
     ) {
         let Sweep { phases: [before, during, after], halo, traces } = self;
         let discretization = kernel.discretization.clone();
         let mut run = |traces: &mut Traces, tasks: &[Task]| {
             for (position, &task) in tasks.iter().enumerate() {
                 if let Some(&later) = tasks.get(position + 2) {
-                    kernel.expect(later, traces, state, load);
+                    kernel.expect(later, traces, pass.state, load);
                 }
                 let (Task::Trace(index) | Task::Load(index)) = task;
                 let Some(terms) = terms_of(index) else { continue };
-                let pass = Pass { state, time, terms };
+                let pass = Pass { terms, ..pass };
                 match task {
                     Task::Trace(_) => kernel.trace(index, pass, traces),
                     Task::Load(_) => {
-                        kernel.load(index, pass, traces, load.of_mut(&discretization.batches[index]))
+                        let kept = advecting.get_mut(index).and_then(Option::as_mut);
+                        kernel.load(index, pass, traces, load.of_mut(&discretization.batches[index]), kept)
                     }
                 }
             }

@@ -1,13 +1,31 @@
 //! Which terms a load is made of.
 
+use super::normal_penalty::NormalPenalty;
+use crate::simd::Pack;
 use crate::state::State;
 
-/// One evaluation of a load.
+/// The advecting velocity of a batch: û at the points of convection, then the flux on the facets.
+pub(super) type FrozenVelocity = Vec<Pack>;
+
+/// All that one evaluation of a load depends on.
 #[derive(Clone, Copy)]
 pub(super) struct Pass<'a> {
     pub state: &'a State,
     pub time: f64,
     pub terms: TermSet,
+    /// For each batch, what [`Convection::Frozen`] convects with.
+    pub frozen: &'a [Option<FrozenVelocity>],
+    /// For each boundary side, the share of its momentum that fluid keeps as it enters through a `pressure` boundary.
+    /// Empty if it keeps all.
+    pub kept_shares: &'a [f64],
+    /// One for each side block; empty for a projected state, which does not feel them.
+    pub normal_penalties: &'a [NormalPenalty],
+}
+
+impl<'a> Pass<'a> {
+    pub fn new(state: &'a State, time: f64, terms: TermSet) -> Pass<'a> {
+        Pass { state, time, terms, frozen: &[], kept_shares: &[], normal_penalties: &[] }
+    }
 }
 
 /// What carries the fields.
@@ -16,7 +34,7 @@ pub(crate) enum Convection {
     None,
     /// The velocity of the state itself.
     Own,
-    /// That of the last measured state, which makes the term linear.
+    /// A given velocity, which makes the term linear.
     Frozen,
 }
 

@@ -5,10 +5,13 @@ use std::rc::Rc;
 use nalgebra::DMatrix;
 
 use super::kernel::Kernel;
-use super::{Operator, TermSet};
+use super::normal_penalty::NormalPenalty;
+use super::terms::Pass;
+use super::{Extent, Operator, TermSet};
 use crate::discretization::Discretization;
 use crate::parallel::World;
-use crate::simd::{Level, largest_magnitude, numbers_mut};
+use crate::simd::{Level, Pack, largest_magnitude, numbers_mut};
+use crate::state::State;
 use crate::testing::{CELL_KINDS, CellKind, load, noise, sized_simplices, with_world};
 
 /// Minus the load of diffusion, as an implicit step has it: on each cell's own divergence-free fields, and a scalar.
@@ -19,7 +22,8 @@ fn diffusion_matrix(world: World, mesh: &str, degree: usize, boundaries: &str) -
     let discretization = Rc::new(Discretization::new(world, &mesh, degree, 1));
     let mut operator =
         Operator::set_up(discretization.clone(), &mesh, &problem, &vec![0.0; problem.scalars.len()]).unwrap();
-    operator.region(vec![true; discretization.batches.len()]);
+
+    let penalties = NormalPenalty::all(&discretization, &operator.kernel.fields[0].couplings);
     // Each field is a cell and its coefficients.
     let mut fields = vec![];
     for batch in &discretization.batches {
@@ -37,7 +41,8 @@ fn diffusion_matrix(world: World, mesh: &str, degree: usize, boundaries: &str) -
     for (mut column, (batch, lane, coefficients)) in matrix.column_iter_mut().zip(&fields) {
         state.clear();
         state.of_mut(batch).iter_mut().zip(coefficients).for_each(|(pack, &value)| pack.0[*lane] = value);
-        operator.evaluate(&state, 0.0, TermSet::DIFFUSION, &mut image);
+        let pass = Pass { normal_penalties: &penalties, ..Pass::new(&state, 0.0, TermSet::DIFFUSION) };
+        operator.sweep.run(&mut operator.kernel, pass, |_| Some(pass.terms), &mut image, &mut []);
         for (entry, (batch, lane, test)) in column.iter_mut().zip(&fields) {
             *entry =
                 -image.of(batch).iter().zip(test).map(|(pack, value)| pack.0[*lane] * value).sum::<f64>();
@@ -113,8 +118,8 @@ fn lines_give_the_load_of_the_reference_operators() {
         let kinds = CELL_KINDS.into_iter().filter(|kind| kind.mesh().contains("hexahedron"));
         for (kind, degree) in kinds.flat_map(|kind| [1, 2, 3, 6].map(|degree| (kind, degree))) {
             check_fast_path(world, kind, degree, 0.3, |kernel| {
-                assert!(kernel.lines.iter().all(|lines| lines[0].is_some()));
-                kernel.lines.iter_mut().flatten().for_each(|lines| *lines = None);
+                assert!(kernel.kernels.iter().all(|own| own.lines[0].is_some()));
+                kernel.kernels.iter_mut().flat_map(|own| &mut own.lines).for_each(|lines| *lines = None);
             });
         }
     });
@@ -129,9 +134,63 @@ fn so_do_the_kernels_of_each_simplex_on_every_level() {
             level.activate();
             for viscosity in [0.0, 0.3] {
                 check_fast_path(world, kind, degree, viscosity, |kernel| {
-                    assert!(kernel.simplices[0].take().is_some())
+                    assert!(kernel.kernels[0].simplex.take().is_some())
                 });
             }
+        }
+    });
+}
+
+/// An operator with every kind of boundary, and two states of noise.
+fn open_duct(world: World, kind: CellKind) -> (Operator, [State; 2]) {
+    let tables = "flow.viscosity = 0.05\ndiscretization.degree = 2\ntime.end = 1\nscalars.dye.diffusivity = 0.02\n\
+        boundary = { xmin.type = 'pressure', xmax.type = 'outflow', ymax.type = 'slip', '*'.type = 'wall' }";
+    let (problem, mesh) = load(world, &(kind.mesh() + tables));
+    let discretization = Rc::new(Discretization::new(world, &mesh, 2, 1));
+    let operator = Operator::set_up(discretization.clone(), &mesh, &problem, &[0.0]).unwrap();
+    let state = |seed: usize| {
+        let mut state = operator.zero_state();
+        for batch in &discretization.batches {
+            for (at, pack) in batch.state.clone().zip(state.of_mut(batch)) {
+                *pack = Pack::from_fn(|lane| noise(100_000 * seed + 8 * at + lane)) * batch.mask();
+            }
+        }
+        state
+    };
+    let states = [state(0), state(1)];
+    (operator, states)
+}
+
+#[test]
+fn a_load_does_not_depend_on_what_was_evaluated_before() {
+    with_world(|world| {
+        for kind in CELL_KINDS {
+            let (mut operator, [state, other]) = open_duct(world, kind);
+            let [mut first, mut again] = [(); 2].map(|()| operator.zero_state());
+            operator.evaluate(&state, 0.0, TermSet::ALL, &mut first);
+            let mut jacobian = operator.jacobian(vec![true; operator.kernel.discretization.batches.len()]);
+            operator.linearize(&other, 0.5, &mut jacobian, &mut again);
+            operator.multiply(&mut jacobian, &other, Extent::Inside, &mut again);
+            operator.evaluate(&state, 0.0, TermSet::ALL, &mut again);
+            assert!(first.cells == again.cells, "{}", kind.name);
+        }
+    });
+}
+
+/// Without data the load is Picard's Jacobian about a state, times that state.
+#[test]
+fn the_jacobian_keeps_its_own_state_and_gives_its_load() {
+    with_world(|world| {
+        for kind in CELL_KINDS {
+            let (mut operator, [state, other]) = open_duct(world, kind);
+            let [mut expected, mut product] = [(); 2].map(|()| operator.zero_state());
+            let mut jacobian = operator.jacobian(vec![true; operator.kernel.discretization.batches.len()]);
+            operator.linearize(&state, 0.0, &mut jacobian, &mut expected);
+            operator.evaluate(&other, 0.0, TermSet::MEASURED, &mut product);
+            operator.multiply(&mut jacobian, &state, Extent::Inside, &mut product);
+            product.blend(1.0, expected.times(-1.0));
+            let [gap, size] = [product, expected].map(|load| largest_magnitude(&load.cells).largest());
+            assert!(gap < 1e-12 * size, "{}: {gap:e} of {size:e}", kind.name);
         }
     });
 }

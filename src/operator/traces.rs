@@ -30,6 +30,11 @@ impl SideTraces<'_> {
         self.slot[position].0[self.lane]
     }
 
+    /// The integral of the flux density, given the coefficients of 1 in its basis.
+    pub fn integral(&self, one: &[f64]) -> f64 {
+        one.iter().enumerate().map(|(i, one)| one * self.get(i)).sum()
+    }
+
     /// The vector whose first component is at this position.
     #[inline]
     pub fn vector(&self, field: &Field, position: usize) -> Vector3<f64> {

@@ -1,15 +1,15 @@
 //! The error of a flow that has blown up.
 
-use super::course::{Course, Moment};
+use super::integrator_state::{IntegratorState, Moment};
 use crate::case::Problem;
 use crate::error::Error;
 use crate::mesh::geometry::show;
 use crate::simd::numbers;
 
 /// Says when, where and in which field, unless the case's data is to blame. `advice` is about the step. Collective.
-pub fn blow_up(course: &Course, problem: &Problem, advice: &str) -> Error {
-    let Course { equations, stability, now: Moment { time, steps, .. }, .. } = course;
-    let discretization = &equations.discretization;
+pub fn blow_up(course: &IntegratorState, problem: &Problem, advice: &str) -> Error {
+    let IntegratorState { equations, stability, now: Moment { time, steps, .. }, .. } = course;
+    let discretization = equations.discretization();
     let when = format!("the flow blew up at t = {time:.6} (step {steps})");
     if let Some(fault) = equations.fault() {
         return fault;
@@ -23,7 +23,7 @@ pub fn blow_up(course: &Course, problem: &Problem, advice: &str) -> Error {
         ));
     }
 
-    let measures = equations.operator.measures();
+    let measures = equations.operator().measures();
     let is_scalar = stability.scalar >= 1e100 && stability.speed.is_finite();
     let worst = if is_scalar { stability.scalar } else { stability.speed };
     let (own, batch, lane) = if is_scalar { measures.scalar } else { measures.speed };

@@ -1,11 +1,15 @@
 //! The scheme that is in use, and the changes from one to another as the flow develops.
 
-use super::course::Course;
-use super::implicit::{Chooser, Multistep, Plan, Rates, is_delicate};
-use super::observer::norms_of_acceleration;
-use super::runge_kutta::RungeKutta;
+use super::control::choice::{Chooser, Plan};
+use super::control::rates::Rates;
+use super::control::tolerance::is_delicate;
+use super::explicit::runge_kutta::RungeKutta;
+use super::imex::Multistep;
+use super::integrator_state::IntegratorState;
 use crate::case::{Problem, SchemeChoice};
 use crate::error::Result;
+use crate::operator::BoundaryState;
+use crate::state::State;
 
 /// The steps between two reviews of an explicit scheme, and of the implicit one.
 const EXPLICIT_INTERVAL: u64 = 50;
@@ -24,13 +28,6 @@ const SHARE_FOR_TRIAL: f64 = 0.01;
 /// Nor is it given up while its step grows by this much from one review to the next but one.
 const STILL_GROWING: f64 = 1.2;
 
-/// What the traces on the boundary are of.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Traced {
-    Stresses,
-    VolumeFluxes,
-}
-
 /// Every method that takes the course is collective.
 pub struct Integrator {
     pub explicit: RungeKutta,
@@ -46,34 +43,31 @@ pub struct Integrator {
     reviewed_lengths: [f64; 2],
     /// The steps for which the explicit scheme is left alone after the implicit one has lost to it.
     patience: u64,
-    /// None if they are of neither.
-    traced: Option<Traced>,
 }
 
 impl Integrator {
-    pub fn new(problem: &Problem, explicit: RungeKutta, course: &mut Course) -> Integrator {
+    pub fn new(problem: &Problem, course: &mut IntegratorState) -> Integrator {
         Integrator {
-            explicit,
+            explicit: RungeKutta::new(problem, &course.equations),
             implicit: None,
             rates: Rates::new(&mut course.equations, course.stability.decay > 0.0),
-            chooser: Chooser::new(&course.equations.discretization, &problem.time),
+            chooser: Chooser::new(course.equations.discretization(), &problem.time),
             next_review: 0,
             trial_end: 0,
             reviewed_lengths: [0.0; 2],
             patience: 10 * TRIAL,
-            traced: None,
         }
     }
 
     /// Takes over a state that has been observed.
-    pub fn begin(&mut self, course: &mut Course) -> Result<()> {
+    pub fn begin(&mut self, course: &mut IntegratorState) -> Result<()> {
         self.implicit = None;
-        course.equations.operator.forget_region();
+
         self.explicit.begin(course)
     }
 
     /// Takes one step, not past `stop`.
-    pub fn advance(&mut self, course: &mut Course, problem: &Problem, stop: f64) -> Result<()> {
+    pub fn advance(&mut self, course: &mut IntegratorState, problem: &Problem, stop: f64) -> Result<()> {
         let outgrown = |step: f64| {
             self.implicit
                 .as_ref()
@@ -82,11 +76,11 @@ impl Integrator {
         if course.now.steps >= self.next_review || problem.time.step.is_some_and(outgrown) {
             self.review(course, problem)?;
         }
-        self.traced = None;
+
         let is_rough_wanted = self.implicit.is_some()
             || course.now.steps + 1 >= self.next_review
             || self.explicit.needs_roughness(course);
-        course.equations.operator.take_roughness(is_rough_wanted);
+        course.equations.take_roughness(is_rough_wanted);
         match &mut self.implicit {
             Some(scheme) => scheme.advance(course, problem, &self.rates, stop),
             None => self.explicit.advance(course, problem, stop),
@@ -94,19 +88,19 @@ impl Integrator {
     }
 
     /// The cost per unit of time of the explicit scheme, in stages; infinite if a fixed step is too long for it.
-    pub fn explicit_cost(&self, course: &Course, problem: &Problem) -> f64 {
+    pub fn explicit_cost(&self, course: &IntegratorState, problem: &Problem) -> f64 {
         let is_too_long = problem.time.step.is_some_and(|step| step > course.stability.limits.stable);
         if is_too_long { f64::INFINITY } else { self.explicit.cost(course) }
     }
 
     /// The same, less what its accuracy is worth.
-    fn weighted_explicit_cost(&self, course: &Course, problem: &Problem) -> f64 {
+    fn weighted_explicit_cost(&self, course: &IntegratorState, problem: &Problem) -> f64 {
         self.explicit_cost(course, problem)
             / if is_delicate(course, problem) { PRICE_OF_ACCURACY } else { 1.0 }
     }
 
     /// The best way to use the implicit scheme from here.
-    fn best_plan(&self, course: &Course, problem: &Problem) -> Plan {
+    fn best_plan(&self, course: &IntegratorState, problem: &Problem) -> Plan {
         let histogram = self.rates.histogram(course);
         let running = self.implicit.as_ref().and_then(Multistep::running);
         let longest = self.chooser.longest_step(&histogram, problem.time.end - course.now.time, running);
@@ -115,7 +109,7 @@ impl Integrator {
     }
 
     /// The plan with which the implicit scheme should take over now, if it should.
-    pub fn takeover(&self, course: &Course, problem: &Problem) -> Option<Plan> {
+    pub fn takeover(&self, course: &IntegratorState, problem: &Problem) -> Option<Plan> {
         match problem.time.scheme {
             SchemeChoice::Explicit(_) => None,
             SchemeChoice::Imex => Some(self.best_plan(course, problem)),
@@ -135,7 +129,7 @@ impl Integrator {
         }
     }
 
-    fn review(&mut self, course: &mut Course, problem: &Problem) -> Result<()> {
+    fn review(&mut self, course: &mut IntegratorState, problem: &Problem) -> Result<()> {
         let steps = course.now.steps;
         let Some(scheme) = &self.implicit else {
             // Sooner at first: the layers on the walls of an impulsive start appear only once it moves.
@@ -193,31 +187,29 @@ impl Integrator {
     }
 
     /// The L2 norm of the time derivative of each field.
-    pub fn rates_of_change(&mut self, course: &mut Course, norms: &mut [f64]) {
+    pub fn rates_of_change(&mut self, course: &mut IntegratorState, norms: &mut [f64]) {
         match &mut self.implicit {
             Some(scheme) => scheme.rates_of_change(course, norms),
-            None => norms_of_acceleration(&mut course.equations, norms),
+            None => course.equations.acceleration_norms(norms),
         }
     }
 
     /// This rank's largest jump of the normal velocity.
-    pub fn normal_jump(&self, course: &mut Course) -> f64 {
+    pub fn normal_jump(&self, course: &mut IntegratorState) -> f64 {
         let equations = &mut course.equations;
         match self.implicit {
-            Some(_) => equations.projection.largest_jump(&course.state, &mut equations.scratch),
-            None => equations.operator.measures().normal_jump,
+            Some(_) => equations.largest_jump(&course.state),
+            None => equations.operator().measures().normal_jump,
         }
     }
 
-    /// Makes the traces on the boundary current. An explicit step ends with the load of its state, so its are.
-    pub fn trace_boundary(&mut self, course: &mut Course, wanted: Traced) {
-        let Some(scheme) = self.implicit.as_ref().filter(|_| self.traced != Some(wanted)) else { return };
-        match wanted {
-            Traced::Stresses => scheme.trace_stresses(course),
-            Traced::VolumeFluxes => {
-                course.equations.operator.trace_boundary(course.now.time, |_| &course.state)
-            }
-        }
-        self.traced = Some(wanted);
+    /// The current state, as the boundary sees it.
+    pub fn projected<'a>(&self, state: &'a State, time: f64) -> BoundaryState<'a> {
+        BoundaryState { time, state, unprojected: None }
+    }
+
+    /// The state whose viscous flux goes with the current pressure.
+    pub fn stressed<'a>(&'a self, state: &'a State, time: f64) -> BoundaryState<'a> {
+        BoundaryState { time, state, unprojected: self.implicit.as_ref().and_then(Multistep::unprojected) }
     }
 }

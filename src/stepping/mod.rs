@@ -1,44 +1,20 @@
-//! The flow in time: its start, its integrators, the choice of the step, and what can be asked of a state.
+//! The integrators in time, and the choice of their scheme and their step.
 
-mod backflow;
 mod blow_up;
-mod bulk;
-mod control;
-mod course;
-mod datum;
-mod deviation;
-mod distance;
-mod doubts;
-mod equations;
-mod flow;
-mod implicit;
+pub(crate) mod control;
+mod explicit;
+mod imex;
 mod integrator;
-mod levels;
-mod many_stages;
-mod observer;
-mod pace;
-mod reach;
-mod report;
-mod runge_kutta;
-mod sampled;
-mod sampler;
-mod saved;
-mod scheme;
-mod spectrum;
-mod stability;
-mod start;
-mod steadiness;
-mod stokes;
-mod stride;
-#[cfg(test)]
-mod tests;
+mod integrator_state;
+pub(crate) mod report;
 
-pub use equations::SolverCounts;
-pub use flow::{Flow, Sizes};
-pub use observer::Diagnostics;
-pub use sampler::Sampler;
-pub use saved::SavedState;
-pub use stability::StepLimits;
+pub use control::stability::StepLimits;
+pub(crate) use integrator::Integrator;
+pub(crate) use integrator_state::{IntegratorState, Moment};
 
+// Released at these paths.
+pub use crate::equations::{Diagnostics, SolverCounts};
+pub use crate::flow::{Flow, Sampler, SavedState, Sizes};
+
+pub(crate) use crate::equations::Sampled;
 pub(crate) use crate::operator::{Gauge, PatchLoad, Station, Wrench};
-pub(crate) use sampled::Sampled;

@@ -1,8 +1,8 @@
 //! What the user is told of the stepping.
 
-use super::course::Course;
-use super::implicit::Plan;
+use super::control::choice::Plan;
 use super::integrator::Integrator;
+use super::integrator_state::IntegratorState;
 use crate::case::{Problem, SchemeChoice};
 use crate::mesh::geometry::{show, show_number};
 use crate::text::{Fact, count};
@@ -17,9 +17,9 @@ pub(crate) struct StepReport {
 }
 
 /// Collective.
-pub fn report(integrator: &Integrator, course: &Course, problem: &Problem) -> StepReport {
+pub fn report(integrator: &Integrator, course: &IntegratorState, problem: &Problem) -> StepReport {
     let mut facts = limits(integrator, course);
-    let is_starting = integrator.implicit().is_none() && course.equations.counts.solves == 0;
+    let is_starting = integrator.implicit().is_none() && course.equations.counts().solves == 0;
     let plan = if is_starting { integrator.takeover(course, problem) } else { None };
     let explicit =
         if is_starting { integrator.explicit.outlook(course).tableau.name } else { integrator.explicit.name };
@@ -39,7 +39,7 @@ pub fn report(integrator: &Integrator, course: &Course, problem: &Problem) -> St
 }
 
 /// The limits of an explicit step, and the cell that sets them.
-fn limits(integrator: &Integrator, course: &Course) -> Vec<Fact> {
+fn limits(integrator: &Integrator, course: &IntegratorState) -> Vec<Fact> {
     let limits = course.stability.limits;
     let limit = |step: f64| if step.is_finite() { show_number(step) } else { "none".into() };
     let source = course.stability.limiting_source(&course.equations);
@@ -54,7 +54,7 @@ fn limits(integrator: &Integrator, course: &Course) -> Vec<Fact> {
         Fact::new("viscous limit", limit(limits.viscous)),
         Fact::new("stable step", stable),
     ];
-    let dimension = course.equations.discretization.dimension;
+    let dimension = course.equations.discretization().dimension;
     if let Some(source) = source {
         facts.push(Fact::new("limiting cell", format!("at {}", show(source.place, dimension))));
         return facts;
@@ -73,7 +73,12 @@ fn limits(integrator: &Integrator, course: &Course) -> Vec<Fact> {
 }
 
 /// How many steps the run needs, and what the implicit scheme saves.
-fn cost(integrator: &Integrator, course: &Course, problem: &Problem, plan: Option<Plan>) -> Vec<Fact> {
+fn cost(
+    integrator: &Integrator,
+    course: &IntegratorState,
+    problem: &Problem,
+    plan: Option<Plan>,
+) -> Vec<Fact> {
     let time = &problem.time;
     let explicit = integrator.explicit.outlook(course);
     let step = plan.map_or(explicit.step, |plan| plan.step);
@@ -98,7 +103,7 @@ fn cost(integrator: &Integrator, course: &Course, problem: &Problem, plan: Optio
 }
 
 /// A warning if a few cells are far stiffer than the rest of the mesh. Collective.
-pub fn slivers(integrator: &Integrator, course: &Course, problem: &Problem) -> Option<String> {
+pub fn slivers(integrator: &Integrator, course: &IntegratorState, problem: &Problem) -> Option<String> {
     let cell = integrator.rates.stiffest(course).filter(|cell| cell.outliers > 0)?;
     let remedy = match problem.time.scheme {
         SchemeChoice::Explicit(_) => {
@@ -112,6 +117,6 @@ pub fn slivers(integrator: &Integrator, course: &Course, problem: &Problem) -> O
         "{} of the mesh, such as slivers and their neighbours, would need an explicit step over ten times shorter than \
          nearly all others; the worst is at {}. {remedy} (in Gmsh, with Mesh.OptimizeNetgen = 1)",
         count(cell.outliers, "cell"),
-        show(cell.place, course.equations.discretization.dimension),
+        show(cell.place, course.equations.discretization().dimension),
     ))
 }

@@ -3,11 +3,11 @@
 use nalgebra::Matrix3;
 
 use super::condition::{Entering, SideCondition, scalar_gradient_weight};
-use super::entering::Crossing;
+use super::entering::{Crossing, OpenFluxes};
 use super::flow_rate;
 use super::given::{Given, Patch, Projector};
 use super::inflow::{GivenFlow, Inflow, Inlet, Quantity};
-use super::loads::{Levers, Wrench, diffusive_outflow};
+use super::loads::{Levers, Traced, Wrench};
 use super::outside::Outside;
 use super::pressure_datum::PressureDatums;
 use super::stream_pressure::stream_pressures;
@@ -18,10 +18,9 @@ use crate::error::{Error, Result};
 use crate::mesh::Subdomain;
 use crate::operator::field::{Field, slot_length};
 use crate::operator::flux::Coupling;
-use crate::operator::terms::TermSet;
+use crate::operator::terms::Pass;
 use crate::operator::traces::Traces;
 use crate::simd::{LANES, Pack, numbers, numbers_mut, take};
-use crate::state::State;
 
 /// A side on the boundary.
 pub(super) struct Side {
@@ -38,8 +37,6 @@ pub(super) struct Side {
     inlet: usize,
     /// The pressure, above its datum, on an open side in the last evaluation; else zero.
     pub pressure: Vec<f64>,
-    /// The share of its momentum that entering fluid keeps.
-    kept_share: f64,
 }
 
 /// The data of all boundary sides of this rank, at one time.
@@ -110,7 +107,7 @@ impl BoundaryData {
             inlets += usize::from(condition == SideCondition::Velocity);
             let levers = Levers::new(&rule, &surface, bending.as_deref());
             let pressure = nothing.pressure.clone();
-            let kept_share = f64::from(condition != SideCondition::Open(Entering::AtRest));
+
             Side {
                 patch: side.patch,
                 condition,
@@ -121,7 +118,6 @@ impl BoundaryData {
                 given: nothing.clone(),
                 inlet,
                 pressure,
-                kept_share,
             }
         };
         let mut sides: Vec<Side> = places.iter().zip(surfaces).map(side).collect();
@@ -218,10 +214,10 @@ impl BoundaryData {
         discretization: &Discretization,
         index: usize,
         fields: &[Field],
-        state: &State,
-        terms: TermSet,
+        pass: Pass,
         traces: &mut Traces,
     ) {
+        let Pass { state, terms, .. } = pass;
         let place = &discretization.connectivity.boundary[index];
         let batch = &discretization.batches[place.batch];
         let group = &discretization.groups[batch.group];
@@ -243,7 +239,7 @@ impl BoundaryData {
                 outside.given_velocity(&numbers(&state.prescribed_flux)[side.inlet * size..][..size])
             }
             SideCondition::Open(entering) => {
-                outside.open(entering, side.kept_share);
+                outside.open(entering, pass.kept_shares.get(index).copied().unwrap_or(1.0));
                 side.pressure.copy_from_slice(if terms.forcing {
                     &side.given.pressure
                 } else {
@@ -264,29 +260,63 @@ impl BoundaryData {
         traces.set(place.outside, &self.slot);
     }
 
-    /// Sets, from the traces of a state, what fluid keeps that enters a `pressure` boundary from now on. Collective.
-    pub(in crate::operator) fn limit_entering(
+    /// Whether some rank has a `pressure` boundary.
+    pub(in crate::operator) fn caps_entering(&self) -> bool {
+        !self.crossings.is_empty()
+    }
+
+    /// Whether a side is on such a boundary.
+    pub(in crate::operator) fn is_capped(&self, index: usize) -> bool {
+        self.sides[index].condition == SideCondition::Open(Entering::AlongNormal)
+    }
+
+    /// Finds [`Pass::kept_shares`] from the traces of those sides. Collective.
+    pub(in crate::operator) fn find_kept_shares(
         &mut self,
         discretization: &Discretization,
         velocity: &Field,
         traces: &Traces,
+        shares: &mut Vec<f64>,
     ) {
-        if self.crossings.is_empty() {
-            return;
-        }
         let of_side = |index: usize| {
             let place = discretization.connectivity.boundary[index].place;
             let area_element = numbers(&discretization.inverse_areas)[place as usize].recip();
             Crossing::of_side(traces.side(place), velocity, &self.rule.flux_one, area_element)
         };
         self.crossings.fill(Crossing::default());
-        self.open_sides.iter().for_each(|&index| self.crossings[self.sides[index].patch].add(of_side(index)));
+        let sides = &self.sides;
+        let capped = || {
+            self.open_sides
+                .iter()
+                .filter(|&&index| sides[index].condition == SideCondition::Open(Entering::AlongNormal))
+        };
+        capped().for_each(|&index| self.crossings[sides[index].patch].add(of_side(index)));
         discretization.world.sum_each(bytemuck::cast_slice_mut(&mut self.crossings));
+        shares.resize(sides.len(), 1.0);
+        capped().for_each(|&index| {
+            shares[index] = of_side(index).kept_share(&self.crossings[sides[index].patch])
+        });
+    }
+
+    /// Takes the fluxes through open sides from their traces.
+    pub(in crate::operator) fn take_open_fluxes(
+        &self,
+        discretization: &Discretization,
+        traces: &Traces,
+        kept_shares: &[f64],
+        fluxes: &mut OpenFluxes,
+    ) {
+        fluxes.entering.clear();
+        fluxes.entering.resize(self.patches.len(), 0.0);
+        fluxes.leaving = 0.0;
         for &index in &self.open_sides {
-            let side = &mut self.sides[index];
-            if side.condition == SideCondition::Open(Entering::AlongNormal) {
-                side.kept_share = of_side(index).kept_share(&self.crossings[side.patch]);
-            }
+            let side = &self.sides[index];
+            let flux =
+                traces.side(discretization.connectivity.boundary[index].place).integral(&self.rule.flux_one);
+            let is_at_rest = side.condition == SideCondition::Open(Entering::AtRest);
+            let lost = if is_at_rest { 1.0 } else { 1.0 - kept_shares.get(index).unwrap_or(&1.0) };
+            fluxes.leaving += flux.max(0.0);
+            fluxes.entering[side.patch] += lost * (-flux).max(0.0);
         }
     }
 
@@ -324,14 +354,14 @@ impl BoundaryData {
         &self,
         index: usize,
         place: &BoundarySide,
-        velocity: &Field,
-        traces: &Traces,
+        traced: Traced,
     ) -> Wrench {
+        let (velocity, traces) = (&traced.fields[0], traced.traces);
         let side = &self.sides[index];
         let wall =
             traces.side(if side.condition == SideCondition::Slip { place.place } else { place.outside });
         let wall = |function| wall.vector(velocity, velocity.values.start + function);
-        side.levers.viscous_load(velocity, diffusive_outflow(place, velocity, traces), wall)
+        side.levers.viscous_load(velocity, traced.diffusive_outflow(place, 0), wall)
     }
 
     /// The sides whose flux is prescribed, in the order in which a state holds it.
@@ -372,15 +402,6 @@ impl BoundaryData {
     ) -> Vec<BoundarySide> {
         let sides = discretization.connectivity.boundary.iter().zip(&self.sides);
         sides.filter(|(_, side)| is_wanted(side)).map(|(&place, _)| place).collect()
-    }
-
-    pub(in crate::operator) fn open_sides(&self) -> &[usize] {
-        &self.open_sides
-    }
-
-    /// The share of its momentum that fluid loses as it enters through a side.
-    pub(in crate::operator) fn lost_share(&self, index: usize) -> f64 {
-        1.0 - self.sides[index].kept_share
     }
 
     /// Whether a scalar's value is given on a patch.

@@ -12,6 +12,15 @@ const CAP: f64 = 4.0;
 /// The tangent of the mean angle to the normal below which the flow crosses at right angles, and above which it does not.
 const SQUARELY: [f64; 2] = [0.05, 0.15];
 
+/// This rank's volume fluxes through open sides.
+#[derive(Clone, Default)]
+pub(crate) struct OpenFluxes {
+    /// For each patch, that which enters without its momentum.
+    pub entering: Vec<f64>,
+    /// That which leaves through any patch.
+    pub leaving: f64,
+}
+
 /// Integrals over a side, or over a patch.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
@@ -31,7 +40,7 @@ impl Crossing {
         let squares = |part: std::ops::Range<usize>| part.map(|at| own.get(at).powi(2)).sum::<f64>();
         Crossing {
             area: area_element * one.iter().map(|one| one * one).sum::<f64>(),
-            flux: one.iter().enumerate().map(|(i, one)| one * own.get(i)).sum(),
+            flux: own.integral(one),
             normal: squares(0..one.len()) / area_element,
             whole: squares(velocity.values.clone()) * area_element,
         }

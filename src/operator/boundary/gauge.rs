@@ -7,14 +7,12 @@ use nalgebra::Vector3;
 
 use super::condition::SideCondition;
 use super::data::BoundaryData;
-use super::loads::diffusive_outflow;
+use super::loads::Traced;
 use super::surface::{Bending, FacetRule, Surface, Surveyor};
 use crate::Point;
 use crate::discretization::Discretization;
 use crate::element::grid::Grid;
 use crate::mesh::LocalMesh;
-use crate::operator::field::Field;
-use crate::operator::traces::Traces;
 
 /// The same reference points on each of this rank's sides of some patches.
 pub(crate) struct Gauge {
@@ -118,11 +116,11 @@ impl Gauge {
         &mut self,
         discretization: &Discretization,
         boundary: &BoundaryData,
-        fields: &[Field],
-        traces: &Traces,
+        traced: Traced,
         solved: impl Fn(u32, usize) -> f64,
     ) {
         let Gauge { rule, sides, rows, width, .. } = self;
+        let Traced { fields, traces, .. } = traced;
         rows.fill(0.0);
         for (gauged, rows) in sides.iter().zip(rows.chunks_exact_mut(rule.points() * *width)) {
             let place = &discretization.connectivity.boundary[gauged.index];
@@ -137,7 +135,7 @@ impl Gauge {
                 };
             add(Gauge::PRESSURE, &rule.flux_values, &|i| solved(place.number, i) + side.pressure[i]);
             let velocity = &fields[0];
-            let outflow = diffusive_outflow(place, velocity, traces);
+            let outflow = traced.diffusive_outflow(place, 0);
             for axis in 0..velocity.components {
                 add(Gauge::SHEAR + axis, &rule.component_values, &|i| {
                     outflow(axis * velocity.facet_size() + i)
@@ -149,7 +147,7 @@ impl Gauge {
                 } else {
                     place.place
                 });
-                let outflow = diffusive_outflow(place, field, traces);
+                let outflow = traced.diffusive_outflow(place, 1 + scalar);
                 add(Gauge::SCALARS + 2 * scalar, &rule.flux_values, &|i| values.get(field.values.start + i));
                 add(Gauge::SCALARS + 2 * scalar + 1, &rule.flux_values, &|i| -outflow(i));
             }

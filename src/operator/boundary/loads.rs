@@ -11,6 +11,7 @@ use super::surface::{Bending, FacetRule, Surface};
 use crate::Point;
 use crate::discretization::BoundarySide;
 use crate::operator::field::Field;
+use crate::operator::normal_penalty::NormalPenalty;
 use crate::operator::traces::Traces;
 use crate::simd::{LANES, Pack};
 
@@ -153,29 +154,40 @@ fn transposed_stress(
     Matrix6x3::from_fn(|row, column| if row < 3 { force[(row, column)] } else { moment[(row - 3, column)] })
 }
 
-/// The coefficients, [component][function], of the numerical flux of diffusion out through a boundary side.
-pub fn diffusive_outflow<'a>(
-    side: &BoundarySide,
-    field: &'a Field,
-    traces: &'a Traces,
-) -> impl Fn(usize) -> f64 + 'a {
-    let coupling = field.couplings.get(side.place as usize / LANES);
-    let own = traces.side(side.place);
-    let outside = traces.side(side.outside);
-    let lane = side.lane;
-    let normal_penalty = field.normal_penalties.get(side.place as usize / LANES);
-    move |at| {
-        let Some(coupling) = coupling else { return 0.0 };
-        let jump =
-            |at: usize| Pack::splat(own.get(field.values.start + at) - outside.get(field.values.start + at));
-        let derivative = field.derivatives.start + at;
-        let mut flux =
-            coupling.flux(jump(at), Pack::splat(own.get(derivative)), Pack::splat(outside.get(derivative)));
-        if let Some(penalty) = normal_penalty {
-            let size = field.facet_size();
-            flux += penalty.normal[at / size]
-                * penalty.resistance(field.components, |axis| jump(axis * size + at % size));
+/// The traces of a state, with what the fluxes between them need.
+#[derive(Clone, Copy)]
+pub struct Traced<'a> {
+    pub fields: &'a [Field],
+    pub traces: &'a Traces,
+    /// Empty for a projected state.
+    pub normal_penalties: &'a [NormalPenalty],
+}
+
+impl<'a> Traced<'a> {
+    /// The coefficients, [component][function], of a field's numerical flux of diffusion out through a boundary side.
+    pub fn diffusive_outflow(self, side: &BoundarySide, field: usize) -> impl Fn(usize) -> f64 + 'a {
+        let block = side.place as usize / LANES;
+        let normal_penalty = self.normal_penalties.get(block).filter(|_| field == 0);
+        let field = &self.fields[field];
+        let [own, outside] = [side.place, side.outside].map(|place| self.traces.side(place));
+        let lane = side.lane;
+        move |at| {
+            let Some(coupling) = field.couplings.get(block) else { return 0.0 };
+            let jump = |at: usize| {
+                Pack::splat(own.get(field.values.start + at) - outside.get(field.values.start + at))
+            };
+            let derivative = field.derivatives.start + at;
+            let mut flux = coupling.flux(
+                jump(at),
+                Pack::splat(own.get(derivative)),
+                Pack::splat(outside.get(derivative)),
+            );
+            if let Some(penalty) = normal_penalty {
+                let size = field.facet_size();
+                flux += penalty.normal[at / size]
+                    * penalty.resistance(field.components, |axis| jump(axis * size + at % size));
+            }
+            field.diffusivity * flux.0[lane]
         }
-        field.diffusivity * flux.0[lane]
     }
 }

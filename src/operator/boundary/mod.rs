@@ -15,7 +15,8 @@ mod stream_pressure;
 mod surface;
 
 pub use data::BoundaryData;
+pub(super) use entering::OpenFluxes;
 pub(crate) use gauge::{Gauge, Station};
 pub(crate) use inflow::GivenFlow;
-pub(super) use loads::diffusive_outflow;
+pub(super) use loads::Traced;
 pub(crate) use loads::{PatchLoad, Wrench};
