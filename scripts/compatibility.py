@@ -16,10 +16,11 @@ def main() -> None:
     parser.add_argument("part", choices=PARTS)
     parser.add_argument("released", type=Path)
     parser.add_argument("current", type=Path)
+    parser.add_argument("--release", default="", help="its commit, where the histories depend on that")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         work = Path(name)
-        released = Program(arguments.released.resolve(), work)
+        released = Program(arguments.released.resolve(), work, arguments.release)
         current = Program(arguments.current.resolve(), work)
         try:
             PARTS[arguments.part](released, current, work)

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Checks the working tree against each released commit. It installs what it needs, and is too slow for CI.
+# Checks the working tree against each released commit. It installs what it needs, and builds the releases, so it
+# is too slow for CI. The tests hold the same interface and the same stored files without them: see tests/released/.
 #
 #     scripts/test-compatibility.sh [api] [library] [files] [histories]        default: all four
 #
@@ -7,15 +8,16 @@
 #     library      a program written against the release compiles, and prints the same numbers
 #     files        what the released program writes, this one restarts and reports
 #     histories    on every kind of cell both programs give the same history; prints the ratio of their step times
+#     pin          writes tests/released/interface-COMMIT.rs for a release that has none
 #     program      only builds the released program and prints its path, for the benchmarks
 #
 # DIVFREE_RELEASED_COMMIT, as in DIVFREE_RELEASED_8d875cb, names a released program that is already built.
-# The releases are built in target/compatibility.
+# DIVFREE_RELEASES names the releases to check, in place of all. They are built in target/compatibility.
 set -euo pipefail
 # shellcheck source=scripts/common.sh
 source "$(dirname -- "$0")/common.sh"
 
-releases=(8d875cb)
+read -r -a releases <<<"${DIVFREE_RELEASES:-8d875cb a561911}"
 # It reads the documentation that Rust 1.93 and later write.
 semver_checks=cargo-semver-checks@0.51.0
 
@@ -23,7 +25,8 @@ work=$target/compatibility
 parts=("$@")
 ((${#parts[@]})) || parts=(api library files histories)
 for part in "${parts[@]}"; do
-    [[ $part =~ ^(api|library|files|histories|program)$ ]] || fail "'$part' is none of api, library, files, histories and program"
+    [[ $part =~ ^(api|library|files|histories|pin|program)$ ]] ||
+        fail "'$part' is none of api, library, files, histories, pin and program"
 done
 
 # Runs cargo's command $2, optimised, on the tree $1 of the work directory. Trees share no target directory, since
@@ -73,6 +76,13 @@ test_api() {
     check "divfree-partition keeps the interface of $1" has_no_break "$1" divfree-partition
 }
 
+pin() {
+    local pinned=$root/tests/released/interface-$1.rs
+    [[ ! -f $pinned ]] || return 0
+    describe "$1" divfree && describe "$1" divfree-partition
+    python "$root/scripts/pin_interface.py" "$1" "$work/$1"-divfree{,-partition}.json >"$pinned"
+}
+
 test_library() {
     mkdir -p "$work/$1/examples"
     cp --preserve=timestamps "$root/tests/released/$1.rs" "$work/$1/examples/released-$1.rs"
@@ -99,7 +109,7 @@ test_files() {
 
 test_histories() {
     find_released "$1"
-    check "the histories agree with those of $1" compare histories "$released" "$DIVFREE_BINARY"
+    check "the histories agree with those of $1" compare histories "$released" "$DIVFREE_BINARY" --release "$1"
 }
 
 compare() { python "$root/scripts/compatibility.py" "$@"; }
@@ -117,6 +127,7 @@ for release in "${releases[@]}"; do
         library) test_library "$release" ;;
         files) test_files "$release" ;;
         histories) test_histories "$release" ;;
+        pin) pin "$release" ;;
         program) find_released "$release" && echo "$released" ;;
         esac
     done

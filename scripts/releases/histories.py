@@ -15,7 +15,8 @@ BENT = {
     3: ["x + 0.05*sin(pi*x)*sin(pi*y)", "y + 0.05*sin(pi*x)*sin(pi*z)", "z + 0.05*sin(pi*x)*sin(pi*y)"],
 }
 STEPS = {2: 200, 3: 60}
-# The release inverts their mass matrix exactly, where this program takes the weight-adjusted inverse.
+FIRST_RELEASE = "8d875cb"
+# That release inverts their mass matrix exactly, where this program takes the weight-adjusted inverse.
 WEIGHT_ADJUSTED = ("distorted hexahedra", "curved hexahedra")
 # Its default penalty is larger on them, too, so there both programs are given this one.
 PENALTY = 4
@@ -97,7 +98,8 @@ def compare(released: Program, current: Program, work: Path) -> None:
     failed = []
     for name, dimension, mesh in meshes(work):
         tables = duct(mesh, dimension)
-        if name in WEIGHT_ADJUSTED:
+        differs = name in WEIGHT_ADJUSTED and released.commit == FIRST_RELEASE
+        if differs:
             tables["discretization"] = {**tables["discretization"], "penalty": PENALTY}
         write_case(work / "case.toml", tables)
         programs = {"released": released, "current": current}
@@ -108,7 +110,7 @@ def compare(released: Program, current: Program, work: Path) -> None:
         whole = race(programs, settings)
         old, new = ((whole[output] - set_up[output]) / STEPS[dimension] for output in programs)
         finer = None
-        if name in WEIGHT_ADJUSTED:
+        if differs:
             released.run("finer", settings | {"discretization.degree": 4})
             finer = work / "finer/history.csv"
         gap = largest_gap(work / "released/history.csv", work / "current/history.csv", step, finer)

@@ -26,6 +26,7 @@ class Mismatch(Exception):
 class Program:
     path: Path
     work: Path
+    commit: str = ""
 
     def call(self, *arguments: str, ranks: int = 1) -> str:
         """Runs it in the work directory, and returns its standard output."""
