@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::io::Write;
 use std::time::{Duration, Instant};
 
+use mpi::raw::AsRaw;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, Destination, Source};
 
@@ -53,7 +54,17 @@ impl World {
         if self.size() > 1 {
             // The launcher may drop output that it has not yet passed on.
             std::thread::sleep(DELIVERY);
-            self.communicator().abort(1);
+        }
+        self.end_job()
+    }
+
+    /// Ends the job with status 1, without a word. Not collective.
+    pub(crate) fn end_job(self) -> ! {
+        if self.size() > 1 {
+            // SAFETY: MPI is running, and the handle is that of its world.
+            unsafe { mpi::ffi::MPI_Abort(self.communicator().as_raw(), 1) };
+            // MPICH returns as soon as it has told the launcher, which needs a moment to act.
+            std::thread::sleep(DELIVERY);
         }
         signal_hook::low_level::exit(1)
     }
