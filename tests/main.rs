@@ -20,4 +20,5 @@ mod physics;
 mod report;
 mod restart;
 mod statistics;
+mod stored;
 mod stride;

@@ -68,6 +68,10 @@ fn finish_and_compare(sandbox: &Sandbox, time: f64, settings: &[&str]) -> String
     let settings = [settings, &[&end]].concat();
     let outcome = sandbox.divfree(3, &restart(&settings)).success();
     assert_eq!(sandbox.summary("out")["status"], "finished");
+    // A damaged checkpoint is set aside, and nothing else may be.
+    if std::fs::remove_dir_all(sandbox.path("out/set-aside-1/checkpoints")).is_ok() {
+        std::fs::remove_dir(sandbox.path("out/set-aside-1")).unwrap();
+    }
     sandbox.run(0, "unbroken", &settings);
     sandbox.assert_same_results("out", "unbroken", 1e-7);
     outcome.stderr

@@ -11,7 +11,7 @@ use super::ticker::Ticker;
 use crate::error::{Error, Result};
 use crate::mesh::geometry::show_number;
 use crate::output::summary::{Reason, Summary};
-use crate::output::{Directory, Marks, Warnings};
+use crate::output::{Directory, Manifest, Marks, Warnings};
 use crate::parallel::World;
 use crate::simulation::{Model, Runtime, Simulation};
 use crate::timers::Phase;
@@ -25,29 +25,39 @@ pub fn execute(world: World, arguments: &RunArguments, mut clock: Clock) -> Resu
     let model = load(&runtime, arguments)?;
     let mut directory = Directory::new(&model.case.output.directory);
     let mut warnings = Warnings::new(world);
-    let Origin { checkpoint, earlier } =
+    let Origin { checkpoint, damaged, earlier } =
         restart::find(world, arguments, &model.mesh, &mut directory, &mut warnings)?;
-    let from = checkpoint.as_ref().map(|(checkpoint, path)| (checkpoint, path.as_path()));
+    let from = checkpoint.as_ref().map(|(contents, _)| contents);
     let mut simulation = Simulation::set_up(&model, from, warnings, |stage| ticker.announce(stage))?;
     drop(ticker);
     console::say(world, &describe(&simulation, &arguments.case.path))?;
+    if let Some(source) = &simulation.source {
+        console::say(world, &format!("starting from {source}"))?;
+    }
     let mut marks = Marks::default();
+    let mut manifest = Manifest::default();
+    let mut earlier_case = None;
     let mut needs_checkpoint = false;
-    if let Some((checkpoint, path)) = checkpoint {
+    if let Some((contents, path)) = checkpoint {
         let place = place(&simulation);
         if earlier == Earlier::Continue && is_complete(&simulation)? {
             return console::say(world, &format!("already finished {place}; raise time.end to go on"));
         }
         console::say(world, &format!("restarting {place} from {}", path.display()))?;
+        earlier_case = restart::compare(&mut simulation, &directory, &contents, earlier)?;
         // A later --restart must find this state here, rather than start afresh.
         needs_checkpoint =
             earlier != Earlier::Continue || !world.on_root(|| Ok(directory.has_checkpoint(&path)))?;
-        marks = if earlier == Earlier::Continue { checkpoint.marks } else { marks };
+        match earlier {
+            Earlier::Continue => (marks, manifest) = (contents.checkpoint.marks, contents.manifest),
+            _ => manifest.case = contents.manifest.case,
+        }
     }
     console::say(world, &console::section("time step, at the start", &simulation.flow.step_report().facts))?;
     clock.end_set_up(world);
     restart::make_way(world, &mut directory, earlier)?;
-    simulation.open(directory, marks)?;
+    restart::preserve(world, &directory, earlier_case, simulation.steps(), &damaged)?;
+    simulation.open(directory, marks, manifest)?;
     Summary::write_on_abort(world, &model.case.output.directory);
     drop(setup);
     let outcome = march(&mut simulation, &mut clock, needs_checkpoint);

@@ -15,6 +15,7 @@ use mpi::raw::AsRaw;
 use rustix::fs::{FallocateFlags, fallocate};
 use rustix::io::Errno;
 
+use super::checksum;
 use super::files::{self, cannot};
 use super::write_guard::{self, Written};
 use crate::error::Result;
@@ -75,7 +76,8 @@ impl<'a> SharedFile<'a> {
         self.rows(name, 1, if self.world.is_root() { values } else { &[] });
     }
 
-    /// Adds a dataset of every rank's rows, in the order of the ranks. With one column it is one-dimensional.
+    /// Adds a dataset of every rank's rows, in the order of the ranks, with its checksum.
+    /// With one column it is one-dimensional.
     pub fn rows<T: H5Type + Pod>(&self, name: &str, columns: usize, values: &[T]) {
         let (first, total) = self.world.offset_and_total((values.len() / columns) as u64);
         let shape = &[total as usize, columns][..if columns == 1 { 1 } else { 2 }];
@@ -89,20 +91,27 @@ impl<'a> SharedFile<'a> {
             let selected = [SliceOrIndex::from(start..start + part.len() / columns), SliceOrIndex::from(..)];
             self.check(write_collectively(&dataset, selected[..shape.len()].to_vec().into(), part));
         }
+        let bytes: &[u8] = bytemuck::cast_slice(values);
+        let row_bytes = (columns * size_of::<T>()) as u64;
+        let checksum = crc32fast::hash(bytes);
+        let following = (total - first) * row_bytes - bytes.len() as u64;
+        self.check(checksum::attach(&dataset, self.world.xor(checksum::share(checksum, following))));
         if let Some(start) = dataset.offset().filter(|_| !values.is_empty()) {
-            let offset = start + first * (columns * size_of::<T>()) as u64;
-            self.written.borrow_mut().push(Written::new(offset, bytemuck::cast_slice(values)));
+            let offset = start + first * row_bytes;
+            self.written.borrow_mut().push(Written { offset, length: bytes.len(), checksum });
         }
     }
 
-    /// Puts the file on the disk, reads it back, and gives it its name.
+    /// Puts the file on the disk, reads it back unless that is switched off, and gives it its name.
     pub fn finish(self) -> Result<()> {
         self.check(self.file.flush());
         let SharedFile { world, path, partial, file, written, _folder } = self;
         or_abort(world, path, file.close());
         // No rank may still be closing the file when it is read.
         world.agree(Ok(()))?;
-        world.agree(write_guard::read_back(&partial, &written.take()).map_err(cannot("write", path)))?;
+        if world.on_root(write_guard::reads_back)? {
+            world.agree(write_guard::read_back(&partial, &written.take()).map_err(cannot("write", path)))?;
+        }
         world.on_root(|| files::publish(&partial, path))
     }
 

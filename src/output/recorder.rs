@@ -3,17 +3,20 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use super::checkpoint::{Checkpoint, read_surfaces};
+use super::checkpoint::Checkpoint;
 use super::directory::{CHECKPOINTS, Directory, PROFILES};
 use super::journal::{Columns, Journal};
+use super::manifest::{Manifest, StoredCase};
 use super::pieces::Pieces;
 use super::schedule::{LastRow, Marks, has_reached, multiples_reached, next_multiple};
 use super::snapshot::{Heading, Snapshot};
-use super::{files, surface, table};
+use super::summary::FileChecksums;
+use super::table::{self, Table};
+use super::{Warnings, files, surface, write_guard};
 use crate::case::{Problem, Snapshots};
 use crate::error::Result;
-use crate::mesh::LocalMesh;
-use crate::monitor::surface::Surface;
+use crate::mesh::{LocalMesh, Motion};
+use crate::monitor::surface::{SavedSurface, Surface};
 use crate::monitor::{History, Lines, Profiles, SavedAverages, Statistics};
 use crate::parallel::World;
 use crate::stepping::{Flow, Sampler};
@@ -28,6 +31,8 @@ pub struct Recorder<'a> {
     world: World,
     case: &'a Problem,
     mesh: &'a LocalMesh,
+    /// The periodic motions of the mesh.
+    periods: Vec<Motion>,
     directory: Directory,
     history: History<'a>,
     lines: Lines<'a>,
@@ -38,6 +43,12 @@ pub struct Recorder<'a> {
     profiles: Option<Profiles>,
     /// On the root, once the files are open.
     journal: Option<Journal>,
+    /// On the root, those of the files that are written whole.
+    checksums: FileChecksums,
+    /// On the root, the case as a checkpoint stores it.
+    stored_case: Option<StoredCase>,
+    /// After a restart, the step that it began with and the case that led there.
+    earlier_case: Option<(u64, StoredCase)>,
     flushed: Option<Instant>,
     marks: Marks,
     next_fields: f64,
@@ -51,6 +62,7 @@ impl<'a> Recorder<'a> {
         mesh: &'a LocalMesh,
         flow: &Flow,
     ) -> Result<Recorder<'a>> {
+        world.on_root(write_guard::reads_back)?;
         let order = flow.output_order();
         let statistics = Statistics::set_up(case, mesh, order);
         let needs_lattice = statistics.is_some() || case.output.fields != Snapshots::None;
@@ -58,6 +70,7 @@ impl<'a> Recorder<'a> {
             world,
             case,
             mesh,
+            periods: mesh.periods.iter().copied().map(Motion::translation).collect(),
             directory: Directory::new(&case.output.directory),
             history: History::set_up(world, case, mesh, flow)?,
             lines: Lines::set_up(world, case, mesh, flow),
@@ -71,10 +84,19 @@ impl<'a> Recorder<'a> {
             profiles: statistics.as_ref().and_then(|_| Profiles::set_up(world, case, mesh, order)),
             statistics,
             journal: None,
+            checksums: FileChecksums::default(),
+            stored_case: None,
+            earlier_case: None,
             flushed: None,
             marks: Marks::default(),
             next_fields: case.time.end,
         })
+    }
+
+    /// Adds the periodic motions that are not translations, of which a `LocalMesh` knows nothing.
+    pub(crate) fn with_rotations(mut self, rotations: &[Motion]) -> Recorder<'a> {
+        self.periods.extend(rotations);
+        self
     }
 
     /// The names of the lines that miss the mesh altogether.
@@ -88,31 +110,59 @@ impl<'a> Recorder<'a> {
     }
 
     /// Takes the surfaces' averages from a checkpoint, and returns the names of those for which it has none that fit.
-    pub(crate) fn restore_surfaces(&mut self, checkpoint: &Path) -> Vec<&'a str> {
-        if self.surfaces.is_empty() {
-            return vec![];
-        }
-        let saved = read_surfaces(self.world, self.mesh, checkpoint).unwrap_or_default();
+    pub(crate) fn restore_surfaces(&mut self, saved: &[SavedSurface]) -> Vec<&'a str> {
         self.surfaces
             .iter_mut()
-            .filter_map(|surface| (!surface.restore(&saved)).then_some(surface.name))
+            .filter_map(|surface| (!surface.restore(saved)).then_some(surface.name))
             .collect()
     }
 
     /// Opens the files, cutting whatever is in them back to `marks`.
     pub fn open(&mut self, flow: &Flow, directory: Directory, marks: Marks) -> Result<()> {
+        self.resume(flow, directory, marks, Manifest::default(), &mut Warnings::new(self.world))
+    }
+
+    /// The same, with the manifest of the checkpoint that the marks are of.
+    pub(crate) fn resume(
+        &mut self,
+        flow: &Flow,
+        directory: Directory,
+        marks: Marks,
+        manifest: Manifest,
+        warnings: &mut Warnings,
+    ) -> Result<()> {
         (self.directory, self.marks) = (directory, marks);
         self.next_fields = self.fields_after(flow.time());
-        self.world.on_root(|| {
-            self.directory.prepare(&self.case.text)?;
+        let mut texts = Vec::new();
+        let opened = self.world.on_root(|| {
             // First, so that no checkpoint is ever ahead of the files.
-            let mut later = self.directory.checkpoints().into_iter().filter(|(step, _)| *step > flow.steps());
-            later.try_for_each(|(_, path)| files::remove(&path))?;
+            let checksum = self.directory.prepare(&self.case.text, flow.steps(), &mut texts)?;
+            let name = self.directory.name_of(&self.directory.case()).display().to_string();
+            self.checksums.files.insert(name, checksum);
+            self.stored_case = Some(StoredCase::new(&self.case.text));
             let surfaces = self.surfaces.iter().map(Surface::columns).collect();
             let columns = Columns { history: self.history.columns(), lines: self.lines.columns(), surfaces };
-            self.journal = Some(Journal::open(&self.directory, self.case, &columns, &self.marks)?);
+            self.journal = Some(Journal::open(
+                &self.directory,
+                self.case,
+                &columns,
+                &self.marks,
+                &manifest,
+                &mut texts,
+            )?);
             Ok(())
-        })
+        });
+        self.earlier_case = manifest.case.map(|case| (flow.steps(), case));
+        // Files may have been set aside before a failure.
+        warnings.of_results(self.world.on_root(|| Ok(texts))?, flow.steps())?;
+        opened
+    }
+
+    /// On the root, the checksums of the text files as they are now.
+    pub(crate) fn checksums(&self) -> FileChecksums {
+        let mut checksums = self.checksums.clone();
+        checksums.tables.extend(self.journal.iter().flat_map(Journal::checksums));
+        checksums
     }
 
     /// How far the output has got.
@@ -167,7 +217,7 @@ impl<'a> Recorder<'a> {
         let _timer = Phase::Output.enter();
         let heading =
             Heading { time, step: flow.steps(), dimension: self.mesh.dimension, order: flow.output_order() };
-        let Recorder { world, case, mesh, directory, journal, pieces, .. } = self;
+        let Recorder { world, case, mesh, periods, directory, journal, pieces, .. } = self;
         let statistics = self.statistics.as_ref().filter(|statistics| statistics.has_begun());
         let mut add_to_series = |series: usize, write: &mut dyn FnMut(&Path) -> Result<()>| {
             let series = journal.as_mut().map(|journal| &mut journal.series[series]);
@@ -176,8 +226,15 @@ impl<'a> Recorder<'a> {
             world.agree(series.map_or(Ok(()), |series| series.add(time)))
         };
         if let Some(lattice) = self.lattice.as_mut().filter(|_| wants_snapshots) {
-            let snapshot =
-                Snapshot { case, mesh, heading: &heading, pieces, sampled: lattice.sample(flow), statistics };
+            let snapshot = Snapshot {
+                case,
+                mesh,
+                periods,
+                heading: &heading,
+                pieces,
+                sampled: lattice.sample(flow),
+                statistics,
+            };
             add_to_series(0, &mut |path| snapshot.write(*world, path))?;
         }
         for (index, sampled) in self.surfaces.iter_mut().enumerate() {
@@ -185,8 +242,10 @@ impl<'a> Recorder<'a> {
             add_to_series(1 + index, &mut |path| surface::write(*world, mesh, sampled, &heading, path))?;
         }
         for (index, sampled) in self.surfaces.iter().enumerate() {
-            sampled
-                .gather(time, |row| journal.iter_mut().for_each(|journal| journal.surfaces[index].push(row)));
+            let table = journal.as_mut().map(|journal| &mut journal.surfaces[index]);
+            let rows = sampled.rows_in_order(time);
+            let rows: Vec<&[f64]> = rows.chunks_exact(sampled.columns().len()).collect();
+            Table::append_from_ranks(*world, table, &rows)?;
         }
         self.lines.sample(flow, statistics, |line, row| {
             journal.iter_mut().for_each(|journal| journal.lines[line].push(row));
@@ -206,12 +265,27 @@ impl<'a> Recorder<'a> {
         let statistics = self.statistics.as_ref().filter(|statistics| statistics.has_begun());
         let averages = statistics.map(|statistics| statistics.save(self.mesh));
         let surfaces: Vec<_> = self.surfaces.iter().filter_map(Surface::save).collect();
-        Checkpoint { state: flow.save(), averages, marks: self.marks.clone() }
-            .write(self.world, self.mesh, &surfaces, &path)?;
+        Checkpoint { state: flow.save(), averages, marks: self.marks.clone() }.write(
+            self.world,
+            self.mesh,
+            &surfaces,
+            self.manifest(flow.steps()),
+            &path,
+        )?;
         self.world.on_root(|| {
             let newest_first = self.directory.checkpoints().into_iter().rev();
             newest_first.skip(CHECKPOINTS_KEPT).try_for_each(|(_, path)| files::remove(&path))
         })
+    }
+
+    /// The root's is the one that counts.
+    fn manifest(&self, step: u64) -> Manifest {
+        let Some(journal) = &self.journal else { return Manifest::default() };
+        let case = match &self.earlier_case {
+            Some((restart, earlier)) if *restart == step => Some(earlier.clone()),
+            _ => self.stored_case.clone(),
+        };
+        Manifest { case, tables: journal.checksums(), next_numbers: journal.next_numbers() }
     }
 
     /// Brings the history and the fields up to an interruption. Coming after the checkpoint, they are cut on restart.
@@ -243,11 +317,14 @@ impl<'a> Recorder<'a> {
         marks.max_normal_jump = marks.max_normal_jump.max(now.max_normal_jump);
     }
 
-    fn write_profiles(&self) -> Result<()> {
+    fn write_profiles(&mut self) -> Result<()> {
         let statistics = self.statistics.as_ref().filter(|statistics| statistics.has_begun());
         let (Some(profiles), Some(statistics)) = (&self.profiles, statistics) else { return Ok(()) };
-        let rows = profiles.measure(self.mesh, statistics).into_iter().map(Ok);
-        self.world.on_root(|| table::write(&self.directory.path().join(PROFILES), &profiles.columns(), rows))
+        let rows = profiles.measure(self.mesh, statistics);
+        let path = self.directory.path().join(PROFILES);
+        let checksum = self.world.on_root(|| table::write(&path, &profiles.columns(), &rows))?;
+        self.checksums.tables.insert(PROFILES.into(), checksum);
+        Ok(())
     }
 
     fn fields_after(&self, time: f64) -> f64 {

@@ -12,9 +12,12 @@ use crate::case::Problem;
 use crate::element::PerShape;
 use crate::element::lagrange::LagrangeTable;
 use crate::error::Result;
-use crate::mesh::LocalMesh;
+use crate::mesh::{LocalMesh, Motion};
 use crate::monitor::{PRESSURE, SCALARS, Statistics, VORTICITY};
-use crate::parallel::World;
+use crate::parallel::{World, hdf5};
+
+/// The dataset of the periodic motions, as JSON.
+pub const PERIODS: &str = "periods";
 
 /// What a VTKHDF file says of itself.
 pub struct Heading {
@@ -52,6 +55,8 @@ pub fn array_name(name: &str) -> String {
 pub struct Snapshot<'a> {
     pub case: &'a Problem,
     pub mesh: &'a LocalMesh,
+    /// The periodic motions of the mesh.
+    pub periods: &'a [Motion],
     pub heading: &'a Heading,
     pub pieces: &'a Pieces,
     /// A lattice sampler's rows.
@@ -67,9 +72,9 @@ struct Array<'a> {
     columns: Range<usize>,
 }
 
-/// The time of a snapshot; none if it cannot be read. Not collective.
-pub fn time_of(path: &Path) -> Option<f64> {
-    hdf5_metno::File::open(path).and_then(|file| file.attr("time")?.read_scalar()).ok()
+/// The time of a snapshot. Not collective.
+pub fn time_of(path: &Path) -> hdf5_metno::Result<f64> {
+    hdf5::open(path)?.attr("time")?.read_scalar()
 }
 
 impl Snapshot<'_> {
@@ -90,6 +95,7 @@ impl Snapshot<'_> {
             Pieces::Several(_) => 2,
         };
         self.heading.write(&file, format_version);
+        file.list(PERIODS, &serde_json::to_vec(self.periods).expect("motions are plain data"));
         self.write_cells(world, &file, nodes);
         self.write_points(&file);
         for Array { name, rows, width, columns } in arrays {

@@ -3,10 +3,14 @@
 use std::ops::Range;
 use std::path::Path;
 
-use hdf5_metno::{Dataset, File, Group, H5Type, Result};
+use hdf5_metno::{Dataset, File, Group, IndexType, IterationOrder, Result};
 
+use super::checksum::{self, Check, read_rows};
+use super::snapshot::PERIODS;
 use crate::Point;
 use crate::element::Shape;
+use crate::mesh::Motion;
+use crate::parallel::hdf5;
 
 /// About so many nodes are in memory at once.
 const BLOCK_NODES: usize = 1 << 16;
@@ -50,30 +54,28 @@ pub struct Snapshot {
     pub order: usize,
     points: Dataset,
     types: Dataset,
-}
-
-/// Some rows of a dataset of one or two dimensions.
-fn read_rows<T: H5Type>(dataset: &Dataset, rows: Range<usize>) -> Result<Vec<T>> {
-    Ok(match dataset.ndim() {
-        1 => dataset.read_slice_1d(rows)?.into_raw_vec_and_offset().0,
-        _ => dataset.read_slice_2d((rows, ..))?.into_raw_vec_and_offset().0,
-    })
+    file: File,
 }
 
 fn blocks(length: usize, block: usize) -> impl Iterator<Item = Range<usize>> {
     (0..length).step_by(block).map(move |start| start..length.min(start + block))
 }
 
+/// The names in a group. In any other order HDF5 1.10 sorts them first, and crashes if that meets damage.
+pub(super) fn members(group: &Group) -> Result<Vec<String>> {
+    group.member_names_by(IndexType::Name, IterationOrder::Native)
+}
+
 fn fields(group: &Group) -> Result<Vec<Field>> {
     let mut fields = Vec::new();
-    for name in group.member_names()? {
+    for name in members(group)? {
         let dataset = group.dataset(&name)?;
         if let [_] | [_, 3] = dataset.shape()[..] {
             fields.push(Field { name, components: dataset.shape().get(1).copied().unwrap_or(1), dataset });
         }
     }
-    fields.sort_by_key(|field| {
-        LEADING_FIELDS.iter().position(|&name| name == field.name).unwrap_or(usize::MAX)
+    fields.sort_by_cached_key(|field| {
+        (LEADING_FIELDS.iter().position(|&name| name == field.name).unwrap_or(usize::MAX), field.name.clone())
     });
     Ok(fields)
 }
@@ -91,7 +93,7 @@ fn shape_of(vtk_type: u8) -> Result<Shape> {
 impl Snapshot {
     /// Opens a file of format version 1, or of version 2, whose pieces follow one another in the same arrays.
     pub fn open(path: &Path) -> Result<Snapshot> {
-        let file = File::open(path)?;
+        let file = hdf5::open(path)?;
         let attribute = |name: &str| -> Result<f64> {
             file.attr(name)?.read_raw()?.first().copied().ok_or_else(|| format!("`{name}` is empty").into())
         };
@@ -107,11 +109,37 @@ impl Snapshot {
             order: attribute("order")? as usize,
             points: file.dataset("VTKHDF/Points")?,
             types: file.dataset("VTKHDF/Types")?,
+            file,
         };
         match (snapshot.order, &snapshot.points.shape()[..]) {
             (1..=HIGHEST_ORDER, [_, 3]) => Ok(snapshot),
             _ => Err("its points are not those of Lagrange cells".into()),
         }
+    }
+
+    /// The same, once all that [`checks`](Self::checks) covers has been found sound.
+    pub fn open_checked(path: &Path) -> Result<Snapshot> {
+        let snapshot = Snapshot::open(path)?;
+        match snapshot.checks(0, 1)?.iter().find(|check| check.remainder != 0) {
+            Some(failed) => Err(checksum::mismatch(&failed.name)),
+            None => Ok(snapshot),
+        }
+    }
+
+    /// One of several readers' part in checking the cells and the `fields`.
+    pub fn checks(&self, reader: usize, readers: usize) -> Result<Vec<Check>> {
+        let fields = self.fields.iter().map(|field| &field.dataset);
+        let datasets = [&self.types, &self.points].into_iter().chain(fields);
+        datasets.filter_map(|dataset| checksum::check(dataset, reader, readers).transpose()).collect()
+    }
+
+    /// The periodic motions of its mesh; none if it is of a release that did not store them.
+    pub fn periods(&self) -> Result<Option<Vec<Motion>>> {
+        if !members(&self.file)?.iter().any(|name| name == PERIODS) {
+            return Ok(None);
+        }
+        let text = checksum::read_bytes(&self.file.dataset(PERIODS)?)?;
+        serde_json::from_slice(&text).map_err(|cause| cause.to_string().into())
     }
 
     /// The corners of the box around all nodes.
@@ -135,19 +163,21 @@ impl Snapshot {
         self.types.size()
     }
 
+    /// The number of nodes of some cells.
+    pub fn nodes_of(&self, cells: Range<usize>) -> Result<usize> {
+        let types: Vec<u8> = read_rows(&self.types, cells)?;
+        types.into_iter().map(|vtk_type| Ok(shape_of(vtk_type)?.lattice_size(self.order))).sum()
+    }
+
     /// Visits those of some cells whose nodes are `wanted`. Fields are read only for blocks that have such a cell.
+    /// `first_node` is the number of nodes before the range.
     pub fn for_cells(
         &self,
         range: Range<usize>,
+        mut first_node: usize,
         wanted: impl Fn(&[Point]) -> bool,
         mut visit: impl FnMut(&Cell),
     ) -> Result<()> {
-        let mut first_node = 0;
-        for block in blocks(range.start, BLOCK_NODES) {
-            for vtk_type in read_rows(&self.types, block)? {
-                first_node += shape_of(vtk_type)?.lattice_size(self.order);
-            }
-        }
         for block in blocks(range.len(), BLOCK_NODES / Shape::Hexahedron.lattice_size(self.order)) {
             let block = range.start + block.start..range.start + block.end;
             let mut cells = Vec::new();

@@ -1,11 +1,13 @@
 //! `summary.json`: how a run ended, and what it cost.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::directory::SUMMARY;
+use super::table::Checksum;
 use super::{Marks, files, stored_warnings};
 use crate::case::Problem;
 use crate::error::{Error, Result};
@@ -15,6 +17,36 @@ use crate::stepping::Flow;
 use crate::timers::{self, Total};
 
 const FORMAT_VERSION: u32 = 1;
+/// The key of the checksum of all other entries.
+const SEAL: &str = "crc32";
+/// The key of the [`FileChecksums`].
+pub(crate) const CHECKSUMS: &str = "checksums";
+
+/// The checksums of the text files of a run, by their path from the output directory.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct FileChecksums {
+    pub tables: BTreeMap<String, Checksum>,
+    /// The CRC-32 of the bytes.
+    pub files: BTreeMap<String, u32>,
+}
+
+fn seal(entries: &Map<String, Value>) -> Value {
+    crc32fast::hash(&serde_json::to_vec(entries).expect("a summary is plain data")).into()
+}
+
+/// The entries of the summary in a directory, checked; none if there is no summary. Not collective.
+pub(crate) fn read(directory: &Path) -> std::io::Result<Option<Map<String, Value>>> {
+    let mut entries: Map<String, Value> = match std::fs::read(directory.join(SUMMARY)) {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+        bytes => serde_json::from_slice(&bytes?)?,
+    };
+    let is_sound = match entries.shift_remove(SEAL) {
+        Some(stored) => stored == seal(&entries),
+        // The first releases wrote neither key.
+        None => !entries.contains_key(CHECKSUMS),
+    };
+    if is_sound { Ok(Some(entries)) } else { Err(std::io::Error::other("its checksum is wrong")) }
+}
 
 /// Why a run ended without failing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -93,7 +125,7 @@ impl Summary {
 
     /// The steps of the run in a directory, if its summary says that it finished.
     pub fn finished_steps(directory: &Path) -> Option<u64> {
-        let summary: Value = serde_json::from_slice(&std::fs::read(directory.join(SUMMARY)).ok()?).ok()?;
+        let summary = Value::Object(read(directory).ok()??);
         summary["steps"].as_u64().filter(|_| summary["status"] == "finished")
     }
 
@@ -167,7 +199,10 @@ impl Summary {
 
     /// Writes the file, on the calling rank.
     pub fn write(&self, directory: &Path) -> Result<()> {
-        files::replace_with(&directory.join(SUMMARY), format!("{:#}\n", Value::Object(self.0.clone())))
+        let mut entries = self.0.clone();
+        entries.shift_remove(SEAL);
+        entries.insert(SEAL.into(), seal(&entries));
+        files::replace_with(&directory.join(SUMMARY), format!("{:#}\n", Value::Object(entries)))
     }
 
     /// Leaves a summary in the directory even if the job is aborted.
@@ -175,7 +210,7 @@ impl Summary {
         let directory = directory.to_owned();
         world.on_abort(move |message| {
             let mut summary = Summary::new(world, &Err(Error::Runtime(message.into())));
-            summary.add(json!({ "warnings": stored_warnings(&directory) }));
+            summary.add(json!({ "warnings": stored_warnings(&directory).unwrap_or_default() }));
             drop(summary.write(&directory));
         });
     }

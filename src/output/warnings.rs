@@ -1,20 +1,30 @@
 //! Warnings: each is printed once, and kept in `warnings.json` for the summary, the report and restarts.
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::directory::WARNINGS;
+use super::directory::{Directory, WARNINGS};
 use super::files;
 use crate::error::Result;
 use crate::parallel::World;
 
 #[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 struct Warning {
     text: String,
     /// The step from which the results bear its mark. None if it is about the set-up, which a restart judges anew.
     step: Option<u64>,
+    /// That of the other two. The first releases wrote none.
+    crc32: Option<u32>,
+}
+
+impl Warning {
+    fn new(text: String, step: Option<u64>) -> Warning {
+        let crc32 = crc32fast::hash(serde_json::json!([text, step]).to_string().as_bytes());
+        Warning { text, step, crc32: Some(crc32) }
+    }
 }
 
 /// The warnings of a run, the same on all ranks.
@@ -25,14 +35,22 @@ pub(crate) struct Warnings {
     path: Option<PathBuf>,
 }
 
-fn read(directory: &Path) -> Vec<Warning> {
-    let bytes = std::fs::read(directory.join(WARNINGS)).unwrap_or_default();
-    serde_json::from_slice(&bytes).unwrap_or_default()
+fn read(directory: &Path) -> io::Result<Vec<Warning>> {
+    let stored: Vec<Warning> = match std::fs::read(directory.join(WARNINGS)) {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
+        bytes => serde_json::from_slice(&bytes?)?,
+    };
+    let checked = |Warning { text, step, crc32 }| {
+        let sound =
+            Some(Warning::new(text, step)).filter(|warning| crc32.is_none() || crc32 == warning.crc32);
+        sound.ok_or_else(|| io::Error::other("a checksum is wrong"))
+    };
+    stored.into_iter().map(checked).collect()
 }
 
 /// The warnings so far of the run in a directory. Not collective.
-pub(crate) fn stored_warnings(directory: &Path) -> Vec<String> {
-    read(directory).into_iter().map(|warning| warning.text).collect()
+pub(crate) fn stored_warnings(directory: &Path) -> io::Result<Vec<String>> {
+    Ok(read(directory)?.into_iter().map(|warning| warning.text).collect())
 }
 
 impl Warnings {
@@ -46,28 +64,35 @@ impl Warnings {
 
     /// Adds a warning about the case or this job. It comes before the output is opened.
     pub fn of_set_up(&mut self, text: impl Into<String>) {
-        self.add(Warning { text: text.into(), step: None });
+        self.add(Warning::new(text.into(), None));
     }
 
     /// Adds warnings about the results from this step on. Collective, if there are any.
     pub fn of_results(&mut self, texts: Vec<String>, step: u64) -> Result<()> {
         let known = self.list.len();
-        texts.into_iter().for_each(|text| self.add(Warning { text, step: Some(step) }));
+        texts.into_iter().for_each(|text| self.add(Warning::new(text, Some(step))));
         if self.list.len() > known { self.save() } else { Ok(()) }
     }
 
     /// From now on keeps the list in this directory, whose results go on from `step`. Collective.
     pub fn open(&mut self, directory: &Path, step: u64) -> Result<()> {
-        let earlier: Vec<Warning> = self.world.on_root(|| Ok(read(directory)))?;
+        let path = directory.join(WARNINGS);
+        let earlier: Vec<Warning> = self.world.on_root(|| {
+            read(directory).or_else(|cause| {
+                let text =
+                    Directory::new(directory).set_file_aside(&path, &format!("cannot be read ({cause})"))?;
+                Ok(vec![Warning::new(text, Some(step))])
+            })
+        })?;
         let still_holds = |warning: &Warning| warning.step.is_some_and(|since| since <= step);
         earlier.into_iter().filter(still_holds).for_each(|warning| self.add(warning));
-        self.path = Some(directory.join(WARNINGS));
+        self.path = Some(path);
         self.save()
     }
 
     fn add(&mut self, warning: Warning) {
         if let Some(known) = self.list.iter_mut().find(|known| known.text == warning.text) {
-            known.step = known.step.or(warning.step);
+            *known = Warning::new(warning.text, known.step.or(warning.step));
             return;
         }
         if self.world.is_root() {
@@ -99,10 +124,10 @@ mod tests {
             first.open(directory.path(), 0).unwrap();
             first.of_results(vec!["early".into(), "early".into()], 5).unwrap();
             first.of_results(vec!["late".into(), "early".into()], 20).unwrap();
-            assert_eq!(stored_warnings(directory.path()), ["an option", "early", "late"]);
+            assert_eq!(stored_warnings(directory.path()).unwrap(), ["an option", "early", "late"]);
 
             Warnings::new(world).open(directory.path(), 10).unwrap();
-            assert_eq!(stored_warnings(directory.path()), ["early"]);
+            assert_eq!(stored_warnings(directory.path()).unwrap(), ["early"]);
             Warnings::new(world).open(directory.path(), 4).unwrap();
             assert!(!directory.path().join(WARNINGS).exists());
         });

@@ -11,10 +11,12 @@ use hdf5_metno_sys::{h5f, h5p};
 use mpi::ffi;
 
 use super::files::cannot;
+use crate::error::{Error, Result};
 use crate::parallel::World;
 
 /// How much is read back at a time.
 const BUFFER_BYTES: usize = 4 << 20;
+const READ_BACK: &str = "DIVFREE_READ_BACK";
 
 thread_local! {
     /// The name that the file being written is to have.
@@ -32,7 +34,8 @@ unsafe extern "C" fn handle_error(_: *mut ffi::MPI_File, code: *mut c_int) {
     // SAFETY: MPI passes a valid code, and the text has the room that MPI asks for.
     unsafe { ffi::MPI_Error_string(*code, text.as_mut_ptr().cast(), &mut length) };
     let cause = String::from_utf8_lossy(&text[..length as usize]);
-    abort(World::running(), &TARGET.take(), cause.lines().next().unwrap_or_default())
+    // MPICH gives a stack of lines, of which the last has the cause.
+    abort(World::running(), &TARGET.take(), cause.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
 /// Has any error of MPI on this file end the job before HDF5 sees it.
@@ -55,14 +58,18 @@ pub fn abort_on_errors(file: &File, path: &Path) -> hdf5_metno::Result<()> {
 
 /// Bytes that this rank has written to a file.
 pub struct Written {
-    offset: u64,
-    length: usize,
-    checksum: u32,
+    pub offset: u64,
+    pub length: usize,
+    /// Their CRC-32.
+    pub checksum: u32,
 }
 
-impl Written {
-    pub fn new(offset: u64, bytes: &[u8]) -> Written {
-        Written { offset, length: bytes.len(), checksum: crc32fast::hash(bytes) }
+/// Whether files are to be read back, as they are unless the user says no.
+pub fn reads_back() -> Result<bool> {
+    match std::env::var_os(READ_BACK) {
+        None => Ok(true),
+        Some(text) if text == "0" || text == "1" => Ok(text == "1"),
+        Some(text) => Err(Error::Input(format!("{READ_BACK} is {text:?}; it must be 0 or 1"))),
     }
 }
 

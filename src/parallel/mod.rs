@@ -1,7 +1,9 @@
 //! The communicator, halo exchange, and errors that all ranks agree on.
 
 mod abort;
+mod exchange;
 mod halo;
+pub(crate) mod hdf5;
 pub(crate) mod launcher;
 #[cfg(test)]
 mod tests;

@@ -10,7 +10,7 @@ use mpi::traits::{Communicator, CommunicatorCollectives, Root};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// A handle on `MPI_COMM_WORLD`.
 #[derive(Clone, Copy, Debug)]
@@ -186,12 +186,20 @@ impl World {
 
     /// Turns an error on any rank into the same error on all: that of the lowest failing rank.
     pub fn agree<T>(self, result: Result<T>) -> Result<T> {
+        self.agree_on(result)
+    }
+
+    /// The same for an error of any type.
+    pub(crate) fn agree_on<T, E: Serialize + DeserializeOwned>(
+        self,
+        result: std::result::Result<T, E>,
+    ) -> std::result::Result<T, E> {
         let failing = self.min(if result.is_err() { self.rank } else { self.size } as f64) as usize;
         if failing == self.size {
             return result;
         }
-        let mut text = serde_json::to_vec(&result.err()).unwrap_or_default();
+        let mut text = serde_json::to_vec(&result.err()).expect("an error is plain data");
         self.broadcast(failing, &mut text);
-        Err(serde_json::from_slice(&text).unwrap_or_else(|error| Error::Runtime(error.to_string())))
+        Err(serde_json::from_slice(&text).expect("the failing rank sent the same type"))
     }
 }

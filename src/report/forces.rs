@@ -8,7 +8,7 @@ use super::history::{Group, History};
 use super::html::{self, Html, markup, number};
 use super::periods::{Analysis, Oscillation, Span};
 use super::plot::{Curve, Plot};
-use super::rows::Rows;
+use crate::output::table::Rows;
 
 /// The end of a column's name, such as `fx` or `lift`.
 fn component_name(column: &Curve) -> &str {
@@ -39,15 +39,25 @@ pub fn section(path: &Path, history: &History) -> io::Result<Html> {
             analysis.push(row[0], &row[force.columns.clone()]);
         }
     }
+    let findings: Vec<_> = analyses.into_iter().map(Analysis::finish).collect();
+    let mut starts = vec![f64::INFINITY; history.columns.len()];
+    for (force, finding) in forces.iter().zip(&findings) {
+        if let Some((span, Some(_))) = finding {
+            starts[force.columns.clone()].fill(span.start);
+        }
+    }
+    let recent = match starts.iter().any(|start| start.is_finite()) {
+        true => History::read_from(path, |column| starts.get(column).copied().unwrap_or(f64::INFINITY))?,
+        false => History::default(),
+    };
     let mut section = Html::default();
-    for (force, analysis) in forces.iter().zip(analyses) {
+    for (force, finding) in forces.iter().zip(findings) {
         let columns = &history.columns[force.columns.clone()];
         section.push(html::heading(&force.name));
         let mut plots: Vec<Html> = draw(columns, "").collect();
-        if let Some((span, oscillation)) = analysis.finish() {
+        if let Some((span, oscillation)) = finding {
             section.push(figures(columns, &span, oscillation));
             if oscillation.is_some() {
-                let recent = History::read(path, span.start)?;
                 plots.extend(draw(
                     recent.columns.get(force.columns.clone()).unwrap_or_default(),
                     ", the last periods",

@@ -1,13 +1,15 @@
 //! `history.csv`: its columns thinned for plotting, and sorted into forces, probes and the rest.
 
+use std::collections::HashSet;
 use std::io;
 use std::ops::Range;
 use std::path::Path;
 
 use super::axis::{Scale, range};
+use super::envelope::Envelope;
 use super::html::{self, Html, markup, number};
 use super::plot::{Curve, Plot};
-use super::rows::{Envelope, Rows};
+use crate::output::table::Rows;
 
 /// More curves than this in one plot cannot be told apart.
 const MOST_CURVES: usize = 6;
@@ -28,16 +30,21 @@ pub struct History {
 }
 
 impl History {
-    /// Reads the rows from time `start` on.
-    pub fn read(path: &Path, start: f64) -> io::Result<History> {
+    /// Reads every row.
+    pub fn read(path: &Path) -> io::Result<History> {
+        History::read_from(path, |_| f64::NEG_INFINITY)
+    }
+
+    /// Reads each column from its own time on, given its index.
+    pub fn read_from(path: &Path, start: impl Fn(usize) -> f64) -> io::Result<History> {
         let mut rows = Rows::open(path)?;
         if rows.names.first().is_some_and(|name| name != "time") {
             return Err(io::Error::other("its first column is not `time`"));
         }
         let mut envelopes = vec![Envelope::default(); rows.names.len()];
         while let Some(row) = rows.next_row()? {
-            if row[0] >= start {
-                envelopes.iter_mut().zip(row).for_each(|(envelope, &value)| envelope.push([row[0], value]));
+            for column in (0..row.len()).filter(|&column| row[0] >= start(column)) {
+                envelopes[column].push([row[0], row[column]]);
             }
         }
         let curve = |(name, envelope): (String, Envelope)| Curve { name, points: envelope.points() };
@@ -98,11 +105,12 @@ impl History {
 
     /// A plot of each column that belongs to no force or probe.
     pub fn section(&self) -> Html {
-        let groups: Vec<Group> = self.forces().into_iter().chain(self.probes()).collect();
+        let grouped: HashSet<usize> =
+            self.forces().into_iter().chain(self.probes()).flat_map(|group| group.columns).collect();
         let plot = |(index, column): (usize, &Curve)| {
             let (title, scale) = match column.name.as_str() {
                 "time" | "step" => return None,
-                _ if groups.iter().any(|group| group.columns.contains(&index)) => return None,
+                _ if grouped.contains(&index) => return None,
                 "dt" => ("time step", Scale::FromZero),
                 "kinetic_energy" => ("kinetic energy", Scale::Linear),
                 "max_divergence" => ("largest divergence", Scale::Logarithmic(10.0)),
@@ -146,8 +154,8 @@ impl History {
             }
         }
         let row = |probe: &Group| {
-            let values =
-                self.columns[probe.columns.clone()].iter().map(|column| number(self.last(&column.name), 6));
+            let last = |column: &Curve| column.points.last().map_or(f64::NAN, |point| point[1]);
+            let values = self.columns[probe.columns.clone()].iter().map(|column| number(last(column), 6));
             [probe.name.clone()].into_iter().chain(values).collect()
         };
         let corner = format!("at time {}", number(self.last("time"), 6));

@@ -4,7 +4,9 @@
 
 mod axis;
 mod canvas;
+mod checksums;
 mod course;
+mod envelope;
 mod forces;
 mod history;
 mod html;
@@ -12,7 +14,6 @@ mod image;
 mod periods;
 mod picture;
 mod plot;
-mod rows;
 mod samples;
 mod scaling;
 mod separation;
@@ -28,6 +29,7 @@ use self::history::History;
 use self::html::{Html, markup};
 use self::summary::Summary;
 use crate::error::{Error, Result};
+use crate::output::stored_warnings;
 
 /// Writes the report of one run, or the scaling study of several, and returns its path: `output`, or else
 /// `report.html` in the first directory.
@@ -60,7 +62,7 @@ fn check_holds_results(directory: &Path) -> Result<()> {
 fn run_page(directory: &Path) -> Html {
     let history_path = directory.join("history.csv");
     let mut problems = Html::default();
-    let history = History::read(&history_path, f64::NEG_INFINITY).unwrap_or_else(|error| {
+    let history = History::read(&history_path).unwrap_or_else(|error| {
         problems.push(html::unreadable("history.csv", error));
         History::default()
     });
@@ -68,7 +70,12 @@ fn run_page(directory: &Path) -> Html {
         problems.push(html::unreadable("summary.json", error));
         Summary::default()
     });
-    let warnings = summary.warnings().unwrap_or_else(|| crate::output::stored_warnings(directory));
+    let warnings =
+        summary.warnings().map_or_else(|| stored_warnings(directory), Ok).unwrap_or_else(|error| {
+            problems.push(html::unreadable("warnings.json", error));
+            Vec::new()
+        });
+    problems.push(checksums::warnings(directory, summary.checksums()));
     let forces = forces::section(&history_path, &history);
     let sections = vec![
         ("Fields", picture::section(directory, history.last("time"))),

@@ -21,7 +21,7 @@ pub fn section(directory: &Path, latest: f64) -> Html {
 /// The pictures of the surface in a folder, seen from outside.
 pub fn of_surface(directory: &Path, folder: &str) -> Html {
     newest(directory, folder, |path, name| {
-        let mut snapshot = Snapshot::open(path)?;
+        let mut snapshot = Snapshot::open_checked(path)?;
         snapshot
             .fields
             .retain(|field| !["normal", "normal_stress", "shear_mean"].contains(&field.name.as_str()));
@@ -54,7 +54,7 @@ fn newest(directory: &Path, folder: &str, draw: impl Fn(&Path, &str) -> Drawn) -
 }
 
 fn of_volume(path: &Path, name: &str, latest: f64) -> Drawn {
-    let snapshot = Snapshot::open(path)?;
+    let snapshot = Snapshot::open_checked(path)?;
     let survey = Survey::of(&snapshot)?;
     let whole = View::new(survey.bounds);
     let close = survey.focus(whole.axes).map(|focus| View::along(whole.axes, focus));

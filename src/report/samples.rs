@@ -5,10 +5,11 @@ use std::io;
 use std::path::Path;
 
 use super::axis::range;
+use super::envelope::Envelope;
 use super::html::{self, Html, markup, number};
 use super::plot::{Curve, Plot};
-use super::rows::{Envelope, Rows};
 use crate::output::stored::unescaped;
+use crate::output::table::Rows;
 
 /// Columns that share a plot.
 const FAMILIES: [(&str, &[&str]); 3] = [

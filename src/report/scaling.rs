@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use super::axis::{Scale, range};
 use super::html::{self, Html, count, markup, number, percentage};
 use super::plot::{Curve, Plot, stacked_bars};
-use super::rows::Rows;
 use super::summary::Summary;
+use crate::output::table::Rows;
 
 /// The cells per rank of a weak study differ by at most this factor: unstructured meshes never match exactly.
 const WEAK_SPREAD: f64 = 1.3;

@@ -71,7 +71,7 @@ pub fn rasterise(snapshot: &Snapshot, view: &View) -> hdf5_metno::Result<Canvas>
         ranges
             .all(|((low, high), limit)| low - 0.1 * (high - low) <= limit && high + 0.1 * (high - low) >= 0.0)
     };
-    snapshot.for_cells(0..snapshot.cells(), is_in_view, |cell| {
+    snapshot.for_cells(0..snapshot.cells(), 0, is_in_view, |cell| {
         canvas.cell += 1;
         let [across, down, _] = projected_ranges(view, cell.nodes).map(|(low, high)| high - low);
         let most = if view.is_slice() { 16 } else { 64 };

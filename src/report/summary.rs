@@ -1,7 +1,5 @@
 //! `summary.json`: the state of a run, its sizes and its timers.
 
-use std::fs;
-use std::io::ErrorKind;
 use std::path::Path;
 
 use serde_json::Value;
@@ -9,6 +7,7 @@ use serde_json::Value;
 use super::history::History;
 use super::html::{self, Html, count, markup, number, percentage};
 use super::plot::stacked_bars;
+use crate::output::summary::{self, CHECKSUMS, FileChecksums};
 
 /// Phases that `seconds_per_step` leaves out.
 const OUTSIDE_STEPS: [&str; 3] = ["setup", "output", "checkpoint"];
@@ -20,10 +19,7 @@ pub struct Summary(Value);
 impl Summary {
     /// Reads the summary in a directory, if there is one.
     pub fn read(directory: &Path) -> Result<Summary, Box<dyn std::error::Error>> {
-        let summary = match fs::read(directory.join("summary.json")) {
-            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Summary::default()),
-            bytes => Summary(serde_json::from_slice(&bytes?)?),
-        };
+        let summary = Summary(summary::read(directory)?.map(Value::Object).unwrap_or_default());
         match summary.number("format_version") {
             version if version > 1.0 => {
                 Err(format!("its format version is {version}, and this program reads 1").into())
@@ -77,6 +73,11 @@ impl Summary {
     /// The warnings; none if the summary does not list them.
     pub fn warnings(&self) -> Option<Vec<String>> {
         serde_json::from_value(self.0["warnings"].clone()).ok()
+    }
+
+    /// Those of the other files; none if the summary does not list them.
+    pub fn checksums(&self) -> Option<FileChecksums> {
+        serde_json::from_value(self.0[CHECKSUMS].clone()).ok()
     }
 
     /// The status and the main figures. The history stands in for a summary that lacks them.

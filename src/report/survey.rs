@@ -29,6 +29,7 @@ impl Survey {
         let mut is_kept = (0..).map(|cell| cell % snapshot.cells().div_ceil(MOST_SAMPLES) == 0);
         snapshot.for_cells(
             0..snapshot.cells(),
+            0,
             |_| true,
             |cell| {
                 let [lower, upper] = bounds(cell.nodes.iter().copied());

@@ -1,5 +1,6 @@
 //! The surfaces: what flows through each, and the pressure and the shear along each wall.
 
+use std::collections::HashMap;
 use std::fs;
 use std::io;
 use std::path::Path;
@@ -8,10 +9,10 @@ use super::course::{Course, Sheet};
 use super::html::{self, Html, markup, number};
 use super::picture;
 use super::plot::{Curve, Plot};
-use super::rows::Rows;
 use super::samples::newest_block;
 use super::separation;
 use crate::output::stored::unescaped;
+use crate::output::table::Rows;
 
 /// More points than this in a table of separations mean an unsteady or unresolved wall.
 const MOST_SEPARATIONS: usize = 24;
@@ -21,6 +22,7 @@ const TIGHT: f64 = 1e-6;
 /// What has passed out of the fluid through a surface.
 #[derive(Clone, Copy, Default)]
 struct Passage {
+    last_time: Option<f64>,
     last_rate: f64,
     /// The integral over the history.
     volume: f64,
@@ -45,11 +47,12 @@ pub fn section(directory: &Path) -> Html {
     stems.sort();
     let mut section = Html::default();
     let mut surfaces = Vec::new();
-    for stem in stems {
+    let passages = passages(&directory.join("history.csv"), &stems).unwrap_or_default();
+    for (index, stem) in stems.into_iter().enumerate() {
         let file = format!("surfaces/{stem}.csv");
         match read(&directory.join(&file)) {
             Ok(Some(sheet)) => {
-                let passage = passage(&directory.join("history.csv"), &unescaped(&stem)).unwrap_or_default();
+                let passage = passages.get(index).copied().unwrap_or_default();
                 surfaces.push(Surface { stem, sheet, passage });
             }
             Ok(None) => section.push(html::note(&format!("{file} has no samples yet."))),
@@ -72,22 +75,25 @@ fn read(path: &Path) -> io::Result<Option<Sheet>> {
     if block.is_empty() { Ok(None) } else { Sheet::new(rows.names, block).map(Some) }
 }
 
-fn passage(history: &Path, name: &str) -> Option<Passage> {
-    let mut rows = Rows::open(history).ok()?;
-    let flux = rows.column(&format!("{name}_flux"))?;
+/// One for the stem of each surface's files.
+fn passages(history: &Path, stems: &[String]) -> Option<Vec<Passage>> {
+    let mut rows = Rows::open(history).ok().filter(|_| !stems.is_empty())?;
+    let columns: HashMap<&String, usize> = rows.names.iter().zip(0..).collect();
+    let fluxes: Vec<_> =
+        stems.iter().map(|stem| columns.get(&format!("{}_flux", unescaped(stem))).copied()).collect();
     let energy = rows.column("kinetic_energy")?;
-    let mut passage = Passage::default();
-    let mut before = None;
+    let mut passages = vec![Passage::default(); stems.len()];
     while let Some(row) = rows.next_row().ok()? {
-        if row[flux].is_finite() {
-            let step = row[0] - before.replace(row[0]).unwrap_or(row[0]);
-            passage.volume += step * (passage.last_rate + row[flux]) / 2.0;
-            passage.traffic += step * row[flux].abs();
+        for (passage, flux) in passages.iter_mut().zip(&fluxes) {
+            let Some(rate) = flux.map(|flux| row[flux]).filter(|rate| rate.is_finite()) else { continue };
+            let step = row[0] - passage.last_time.replace(row[0]).unwrap_or(row[0]);
+            passage.volume += step * (passage.last_rate + rate) / 2.0;
+            passage.traffic += step * rate.abs();
             passage.vigour += step * row[energy].sqrt();
-            passage.last_rate = row[flux];
+            passage.last_rate = rate;
         }
     }
-    Some(passage)
+    Some(passages)
 }
 
 fn overview(surfaces: &[Surface]) -> Html {

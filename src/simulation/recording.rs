@@ -4,8 +4,8 @@ use serde_json::json;
 
 use super::state::Simulation;
 use crate::error::{Error, Result};
-use crate::output::summary::{Reason, Summary};
-use crate::output::{Directory, Marks};
+use crate::output::summary::{CHECKSUMS, Reason, Summary};
+use crate::output::{Directory, Manifest, Marks};
 
 /// What to do if the output directory already holds results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,20 +37,17 @@ impl Simulation<'_> {
                 Existing::Refuse => Ok(()),
             }
         })?;
-        self.open(directory, Marks::default())?;
+        self.open(directory, Marks::default(), Manifest::default())?;
         self.write_due()
     }
 
     /// Opens the files of a claimed directory, cut back to `marks`, and observes the current state.
-    pub(crate) fn open(&mut self, directory: Directory, marks: Marks) -> Result<()> {
+    pub(crate) fn open(&mut self, directory: Directory, marks: Marks, manifest: Manifest) -> Result<()> {
         let path = &self.model.case.output.directory;
-        if !self.world.on_root(|| Ok(directory.is_locked()))? {
-            let name = path.display();
-            self.warnings.of_set_up(format!(
-                "{name} cannot be locked, so nothing keeps a second run from writing there"
-            ));
+        if let Some(text) = self.world.on_root(|| Ok(directory.lock_warning()))? {
+            self.warnings.of_set_up(text);
         }
-        self.recorder.open(&self.flow, directory, marks)?;
+        self.recorder.resume(&self.flow, directory, marks, manifest, &mut self.warnings)?;
         self.warnings.open(path, self.flow.steps())?;
         self.is_recording = true;
         self.observe();
@@ -88,6 +85,7 @@ impl Simulation<'_> {
         if outcome.is_ok() {
             summary.add_errors(&mut self.flow);
         }
+        summary.add(json!({ CHECKSUMS: self.recorder.checksums() }));
         (summary, outcome)
     }
 }

@@ -1,6 +1,5 @@
 //! A flow that is being stepped, and what can be asked of it.
 
-use std::path::Path;
 use std::time::Instant;
 
 use super::doubts::doubts;
@@ -10,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::mesh::geometry::show_number;
 use crate::monitor::forces::Load;
 use crate::monitor::sample::{Sample, sample};
-use crate::output::checkpoint::Checkpoint;
+use crate::output::checkpoint::Contents;
 use crate::output::summary::{Cost, Reason};
 use crate::output::{Recorder, Warnings, has_reached};
 use crate::parallel::World;
@@ -29,6 +28,10 @@ pub struct Simulation<'a> {
     pub(crate) recorder: Recorder<'a>,
     pub(crate) warnings: Warnings,
     pub(crate) cost: Cost,
+    /// The file that `initial.from` led to, and its time.
+    pub(crate) source: Option<String>,
+    /// Whether the time averages go on from those of a checkpoint.
+    pub(crate) continues_averages: bool,
     pub(super) is_recording: bool,
     /// Why the current state is the last, if it is.
     pub(crate) ending: Option<Reason>,
@@ -62,14 +65,14 @@ impl<'a> Simulation<'a> {
     /// Starts afresh or from a checkpoint, and announces each stage as it begins.
     pub(crate) fn set_up(
         model: &'a Model<'a>,
-        restart: Option<(&Checkpoint, &Path)>,
+        restart: Option<&Contents>,
         mut warnings: Warnings,
         announce: impl Fn(Stage),
     ) -> Result<Simulation<'a>> {
         let Model { runtime, case, mesh } = model;
         let world = runtime.world;
         let end = case.time.end;
-        let from = restart.map(|(checkpoint, _)| checkpoint);
+        let from = restart.map(|contents| &contents.checkpoint);
         if let Some(time) = from.map(|from| from.state.time).filter(|&time| !has_reached(end, time)) {
             return Err(Error::Input(format!(
                 "cannot restart: the checkpoint is at time {time}, past time.end = {end}"
@@ -80,17 +83,19 @@ impl<'a> Simulation<'a> {
         announce(Stage::Operators);
         let mut flow = Flow::set_up(world, case, mesh)?;
         announce(Stage::FirstState);
+        let mut source = None;
         match (from, &case.initial_from) {
             (Some(checkpoint), _) => flow.restore(mesh, &checkpoint.state)?,
             (None, Some(path)) => {
-                let mut earlier = Transfer::open(world, case, mesh, path)?;
+                let mut earlier = Transfer::open(world, case, mesh, path, &mut warnings)?;
                 flow.start_from(Some(&mut earlier))?;
                 warnings.of_results(earlier.warning().into_iter().collect(), 0)?;
+                source = Some(earlier.source);
             }
             (None, None) => flow.start()?,
         }
         announce(Stage::Monitors);
-        let mut recorder = Recorder::set_up(world, case, mesh, &flow)?;
+        let mut recorder = Recorder::set_up(world, case, mesh, &flow)?.with_rotations(&mesh.rotations);
         let saved = from.and_then(|from| from.averages.as_ref());
         let has_averages = saved.is_some_and(|saved| recorder.restore_averages(saved));
         if from.is_some()
@@ -103,7 +108,7 @@ impl<'a> Simulation<'a> {
             );
             warnings.of_results(vec![text], flow.steps() + 1)?;
         }
-        if let Some((_, path)) = restart.filter(|_| has_averages) {
+        if let Some(contents) = restart.filter(|_| has_averages) {
             let time = show_number(flow.time());
             let afresh = |name| {
                 format!(
@@ -111,7 +116,7 @@ impl<'a> Simulation<'a> {
                 )
             };
             warnings.of_results(
-                recorder.restore_surfaces(path).into_iter().map(afresh).collect(),
+                recorder.restore_surfaces(&contents.surfaces).into_iter().map(afresh).collect(),
                 flow.steps() + 1,
             )?;
         }
@@ -124,6 +129,8 @@ impl<'a> Simulation<'a> {
             recorder,
             warnings,
             cost: Cost::default(),
+            source,
+            continues_averages: has_averages,
             is_recording: false,
             ending: None,
             residual: None,

@@ -10,8 +10,10 @@ use crate::element::basis::Basis;
 use crate::element::grid::Grid;
 use crate::element::lagrange::LagrangeTable;
 use crate::element::{PerShape, Shape};
-use crate::mesh::geometry::{corners, is_straight};
-use crate::mesh::{Cell, LocalMesh};
+use crate::mesh::geometry::{corners, is_straight, show_number};
+use crate::mesh::{Cell, Motion, Subdomain};
+use crate::output::checksum;
+use crate::output::flaw::{Flaw, agreed};
 use crate::output::stored::{Snapshot, unescaped};
 use crate::parallel::World;
 use crate::stepping::SavedState;
@@ -24,6 +26,9 @@ pub struct DonorCell {
 }
 
 pub struct Donor {
+    pub time: f64,
+    /// The periodic motions of its mesh.
+    pub periods: Vec<Motion>,
     pub dimension: usize,
     /// That of the lattice.
     pub order: usize,
@@ -38,23 +43,53 @@ fn matches(wanted: &[&str], names: &[String]) -> (Vec<usize>, Vec<usize>) {
     wanted.iter().enumerate().filter_map(place).unzip()
 }
 
-impl Donor {
-    /// An equal share of the cells of a snapshot, with those of the `wanted` scalars that it has. Not collective.
-    pub fn of_snapshot(world: World, path: &Path, wanted: &[&str]) -> hdf5_metno::Result<Donor> {
-        let mut snapshot = Snapshot::open(path)?;
-        snapshot.fields.retain(|field| match field.components {
-            1 => wanted.contains(&unescaped(&field.name).as_str()),
-            _ => field.name == "velocity",
-        });
-        if snapshot.fields.first().is_none_or(|field| field.name != "velocity") {
-            return Err("it has no velocity".into());
+/// The translations and the rotations of a mesh.
+pub fn periods_of(mesh: &Subdomain) -> Vec<Motion> {
+    mesh.periods.iter().copied().map(Motion::translation).chain(mesh.rotations.iter().copied()).collect()
+}
+
+/// A snapshot with its velocity and the `wanted` scalars alone, once the ranks have checked a share each. Collective.
+fn open_checked(world: World, path: &Path, wanted: &[&str]) -> Result<Snapshot, Flaw> {
+    let mut snapshot = agreed(world, Snapshot::open(path))?;
+    snapshot.fields.retain(|field| match field.components {
+        1 => wanted.contains(&unescaped(&field.name).as_str()),
+        _ => field.name == "velocity",
+    });
+    if snapshot.fields.first().is_none_or(|field| field.name != "velocity") {
+        return Err(Flaw::Foreign("has no velocity".into()));
+    }
+    for check in agreed(world, snapshot.checks(world.rank(), world.size()))? {
+        if world.xor(check.remainder) != 0 {
+            return Err(checksum::mismatch(&check.name).into());
         }
+    }
+    Ok(snapshot)
+}
+
+impl Donor {
+    /// The state and its file, for a message.
+    pub fn describe(&self, file: &Path) -> String {
+        format!("{}, at time {}", file.display(), show_number(self.time))
+    }
+
+    /// An equal share of the cells of a snapshot, with those of the `wanted` scalars that it has. Collective.
+    ///
+    /// If the snapshot does not tell its periods, `find_periods` does, given its number of cells.
+    pub fn of_snapshot(
+        world: World,
+        path: &Path,
+        wanted: &[&str],
+        find_periods: impl FnOnce(usize) -> Vec<Motion>,
+    ) -> Result<Donor, Flaw> {
+        let snapshot = open_checked(world, path, wanted)?;
         let names: Vec<String> = snapshot.fields.iter().map(|field| unescaped(&field.name)).collect();
         let (scalars, places) = matches(wanted, &names);
         let [start, end] = [0, 1].map(|next| snapshot.cells() * (world.rank() + next) / world.size());
+        let (first_node, _) = world.offset_and_total(agreed(world, snapshot.nodes_of(start..end))? as u64);
         let mut cells = Vec::new();
-        snapshot.for_cells(
+        let read = snapshot.for_cells(
             start..end,
+            first_node as usize,
             |_| true,
             |stored| {
                 let row = |node: usize| {
@@ -69,19 +104,22 @@ impl Donor {
                 let cell = Cell { id, shape: stored.shape, order, nodes, vertices: vec![], sides: vec![] };
                 cells.push(DonorCell { cell, values: (0..stored.nodes.len()).flat_map(row).collect() });
             },
-        )?;
+        );
+        agreed(world, read)?;
         let is_sound = |DonorCell { cell, values }: &DonorCell| {
             cell.shape.dimension() == snapshot.dimension
                 && values.iter().chain(cell.nodes.as_flattened()).all(|value| value.abs() < 1e100)
         };
-        if snapshot.cells() == 0 || !cells.iter().all(is_sound) {
-            return Err("its cells or its values are damaged".into());
+        if world.any(snapshot.cells() == 0 || !cells.iter().all(is_sound)) {
+            return Err(Flaw::Damaged("has damaged cells or values".into()));
         }
-        Ok(Donor { dimension: snapshot.dimension, order: snapshot.order, scalars, cells })
+        let periods = agreed(world, snapshot.periods())?.unwrap_or_else(|| find_periods(snapshot.cells()));
+        let Snapshot { time, dimension, order, .. } = snapshot;
+        Ok(Donor { time, periods, dimension, order, scalars, cells })
     }
 
     /// This rank's cells of a saved state on its own mesh.
-    pub fn of_state(mesh: &LocalMesh, state: &SavedState, wanted: &[&str]) -> Donor {
+    pub fn of_state(mesh: &Subdomain, state: &SavedState, wanted: &[&str]) -> Donor {
         let order = mesh
             .shapes
             .iter()
@@ -119,6 +157,13 @@ impl Donor {
         };
         let cells =
             mesh.cells.iter().zip(state.coefficients.chunks_exact(state.width)).map(convert).collect();
-        Donor { dimension: mesh.dimension, order, scalars, cells }
+        Donor {
+            time: state.time,
+            periods: periods_of(mesh),
+            dimension: mesh.dimension,
+            order,
+            scalars,
+            cells,
+        }
     }
 }

@@ -41,7 +41,7 @@ impl Sandbox {
         for folder in ["", "lines", "fields"] {
             let files = |run: &str| {
                 let names = self.list(&format!("{run}/{folder}")).into_iter();
-                names.filter(|name| name != "warnings.json").collect::<Vec<_>>()
+                names.filter(|name| name != "warnings.json" && name != "earlier-cases").collect::<Vec<_>>()
             };
             assert_eq!(files(output), files(expected));
             for name in self.list(&format!("{output}/{folder}")).iter().filter(|name| name.ends_with(".csv"))

@@ -11,6 +11,7 @@ use crate::case::MeshSettings;
 use crate::error::{Error, Result};
 use crate::mesh::foreign::Foreign;
 use crate::mesh::outline::{Outline, Share, Unplaced, run_start};
+use crate::parallel::hdf5;
 
 const VERSION_ATTRIBUTE: &str = "divfree_mesh_version";
 const VERSION: u64 = 2;
@@ -21,7 +22,7 @@ const LONGEST_OUTLINE: usize = 1 << 26;
 
 /// Whether writing here loses nothing but an earlier partitioned mesh.
 pub fn is_replaceable(path: &Path) -> bool {
-    let is_mesh = || File::open(path).is_ok_and(|file| file.attr(VERSION_ATTRIBUTE).is_ok());
+    let is_mesh = || hdf5::open(path).is_ok_and(|file| file.attr(VERSION_ATTRIBUTE).is_ok());
     path.metadata().ok().is_none_or(|file| file.is_file() && (file.len() == 0 || is_mesh()))
 }
 
@@ -58,7 +59,8 @@ fn fill(
     cell: &dyn Fn(u64) -> Result<Unplaced>,
 ) -> hdf5_metno::Result<()> {
     // The 1.10 format has checksums on its own metadata.
-    let file = File::with_options().with_fapl(|access| access.libver_v110()).create(path)?;
+    let file =
+        File::with_options().with_fapl(|access| access.libver_v110().file_locking(false)).create(path)?;
     file.new_attr::<u64>().create(VERSION_ATTRIBUTE)?.write_scalar(&VERSION)?;
     let text = serde_json::to_vec(outline).map_err(|error| error.to_string())?;
     append(&create::<u8>(&file, "outline", text.len())?, &text)?;
@@ -95,7 +97,7 @@ fn append<T: H5Type>(dataset: &Dataset, entries: &[T]) -> hdf5_metno::Result<()>
 
 /// Opens a partitioned mesh of a version that can be read.
 pub fn open(path: &Path) -> Result<File> {
-    let file = File::open(path).map_err(damaged)?;
+    let file = hdf5::open(path).map_err(unread)?;
     let version: u64 =
         file.attr(VERSION_ATTRIBUTE).and_then(|version| version.read_scalar()).map_err(|_| {
             let unknown = "this HDF5 file is not a mesh written by `divfree partition`, or is damaged";
@@ -112,7 +114,7 @@ pub fn open(path: &Path) -> Result<File> {
 /// The outline and the cells of one rank: its part, or an equal run of rows if ranks and parts differ in number.
 pub fn read(path: &Path, request: &MeshSettings, rank: usize, ranks: usize) -> Result<(Outline, Share)> {
     let file = open(path)?;
-    let length = |name: &str| file.dataset(name).map(|dataset| dataset.size() as u64).map_err(damaged);
+    let length = |name: &str| file.dataset(name).map(|dataset| dataset.size() as u64).map_err(unread);
     let text = slice(&file, "outline", 0..length("outline")?.min(LONGEST_OUTLINE as u64))?;
     let outline: Outline = serde_json::from_slice(&text).map_err(damaged)?;
     fitness::check(&outline, request)?;
@@ -143,12 +145,19 @@ pub fn read(path: &Path, request: &MeshSettings, rank: usize, ranks: usize) -> R
 }
 
 fn slice<T: H5Type + Clone>(file: &File, name: &str, range: Range<u64>) -> Result<Vec<T>> {
-    let dataset = file.dataset(name).map_err(damaged)?;
+    let dataset = file.dataset(name).map_err(unread)?;
     let stored = (dataset.size() as u64).min(file.size());
     if range.is_empty() || range.end > stored {
         return Err(damaged(format!("`{name}` is too short")));
     }
-    Ok(dataset.read_slice_1d(range.start as usize..range.end as usize).map_err(damaged)?.to_vec())
+    Ok(dataset.read_slice_1d(range.start as usize..range.end as usize).map_err(unread)?.to_vec())
+}
+
+fn unread(error: hdf5_metno::Error) -> Error {
+    match hdf5::is_system_failure(&error) {
+        true => Error::Input(format!("the partitioned mesh {}", hdf5::inaccessible(&error))),
+        false => damaged(error),
+    }
 }
 
 fn damaged(reason: impl std::fmt::Display) -> Error {

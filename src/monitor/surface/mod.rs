@@ -5,6 +5,7 @@ mod order;
 
 use self::averages::{Averager, MAGNITUDE};
 pub(crate) use self::averages::{SavedSurface, SurfaceAverages};
+use self::order::Order;
 use super::AXES;
 use crate::case::{BoundaryKind, Problem, SurfaceMonitor};
 use crate::discretization::component_degree;
@@ -43,8 +44,7 @@ pub(crate) struct Surface<'a> {
     /// One for each kind of [`Points`].
     gauges: [Gauge; 2],
     averager: Option<Averager>,
-    /// On the root, the order in which the rows of all ranks are written.
-    order: Vec<usize>,
+    order: Order,
 }
 
 /// The shape of the facets.
@@ -81,7 +81,7 @@ impl<'a> Surface<'a> {
             name: &monitor.name,
             quantities: quantities(case, monitor, mesh.dimension),
             averager: case.statistics_start.map(|start| Averager::new(case, &monitor.name, start, &gauges)),
-            order: order::of_rows(world, mesh, &gauges[Points::Rule as usize]),
+            order: Order::new(world, mesh, &gauges[Points::Rule as usize]),
             gauges,
         }
     }
@@ -117,8 +117,8 @@ impl<'a> Surface<'a> {
         Some(rows.chunks_exact(gauge.width()).map(|row| &row[quantity.place.clone()]))
     }
 
-    /// Calls `emit` on the root with each row of the CSV file, as last read. Collective.
-    pub fn gather(&self, time: f64, emit: impl FnMut(&[f64])) {
+    /// This rank's equal share of the rows of the CSV file, as last read: [row][column]. Collective.
+    pub fn rows_in_order(&self, time: f64) -> Vec<f64> {
         let dimension = self.mesh.dimension;
         let mut quantities: Vec<_> =
             self.quantities.iter().map(|quantity| self.values(Points::Rule, quantity)).collect();
@@ -130,9 +130,7 @@ impl<'a> Surface<'a> {
                 own.extend(&values[..quantity.columns.len()]);
             }
         }
-        let all = order::to_root(self.world, own);
-        let width = self.columns().len();
-        self.order.iter().map(|&row| &all[row * width..][..width]).for_each(emit);
+        self.order.arrange(self.world, &own, self.columns().len())
     }
 
     /// The averages, if they have begun.

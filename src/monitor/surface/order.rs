@@ -1,8 +1,11 @@
 //! The order of a surface's rows, which does not depend on the partition. In 2D it follows the curve, with the
-//! fluid on the left.
+//! fluid on the left. No rank holds more than its share of the facets. Everything here is collective.
 
 use std::collections::HashMap;
 
+use bytemuck::{Pod, Zeroable};
+
+use super::SavedSurface;
 use crate::Point;
 use crate::mesh::geometry::{corners, distance, subtract};
 use crate::mesh::{Cell, LocalMesh};
@@ -10,12 +13,69 @@ use crate::monitor::dot;
 use crate::parallel::World;
 use crate::stepping::Gauge;
 
+/// Where the rows of this rank's facets stand among all.
+pub struct Order {
+    /// That of each facet.
+    positions: Vec<u64>,
+    /// Whether the points of each run against the direction of travel.
+    is_reversed: Vec<bool>,
+    /// The facets of all ranks.
+    total: u64,
+    /// The rows of a facet.
+    points: usize,
+}
+
+impl Order {
+    pub fn new(world: World, mesh: &LocalMesh, gauge: &Gauge) -> Order {
+        let piece =
+            |(index, cell, facet)| Piece::new(cell, facet, Address { rank: world.rank() as u64, index });
+        let sides =
+            gauge.sides.iter().zip(0..).map(|(side, index)| (index, &mesh.cells[side.cell], side.facet));
+        let pieces: Vec<Piece> = sides.map(piece).collect();
+        let (_, total) = world.offset_and_total(pieces.len() as u64);
+        let positions = match mesh.dimension {
+            2 => world.sorted_positions(&along_curves(world, &pieces, total)),
+            _ => world.sorted_positions(&pieces.iter().map(|piece| piece.key).collect::<Vec<_>>()),
+        };
+        let is_reversed = pieces.iter().map(|piece| piece.is_reversed == 1).collect();
+        Order { positions, is_reversed, total, points: gauge.points() }
+    }
+
+    /// Takes the rows of this rank's facets, and returns its equal share of the rows of all, in order.
+    pub fn arrange(&self, world: World, rows: &[f64], width: usize) -> Vec<f64> {
+        let mut outgoing = vec![Vec::new(); world.size()];
+        for (facet, rows) in rows.chunks_exact(self.points * width).enumerate() {
+            let position = self.positions[facet];
+            let message = &mut outgoing[(position * world.size() as u64 / self.total) as usize];
+            message.push(position as f64);
+            match self.is_reversed[facet] {
+                true => message.extend(rows.rchunks_exact(width).flatten()),
+                false => message.extend(rows),
+            }
+        }
+        let arrived = world.all_to_all(&{ outgoing });
+        let mut facets: Vec<&[f64]> =
+            arrived.iter().flat_map(|message| message.chunks_exact(1 + self.points * width)).collect();
+        facets.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        facets.into_iter().flat_map(|facet| &facet[1..]).copied().collect()
+    }
+}
+
+/// A facet's rank, and its index there.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Pod, Zeroable)]
+#[repr(C)]
+struct Address {
+    rank: u64,
+    index: u64,
+}
+
 /// A facet. Its ends matter in 2D only.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Piece {
-    /// The number of its cell, and which facet of that it is.
-    key: [u64; 2],
+    /// It does not depend on the partition.
+    key: u64,
+    address: Address,
     /// In the direction of travel.
     vertices: [u64; 2],
     ends: [Point; 2],
@@ -23,31 +83,8 @@ struct Piece {
     is_reversed: u64,
 }
 
-/// The items of all ranks on the root, and none elsewhere. Collective.
-pub fn to_root<T: bytemuck::Pod>(world: World, own: Vec<T>) -> Vec<T> {
-    let mut outgoing = vec![Vec::new(); world.size()];
-    outgoing[0] = own;
-    world.all_to_all(&outgoing).concat()
-}
-
-/// On the root, the indices of the points of all ranks in the order in which they are written. Collective.
-pub fn of_rows(world: World, mesh: &LocalMesh, gauge: &Gauge) -> Vec<usize> {
-    let own = gauge.sides.iter().map(|side| Piece::new(&mesh.cells[side.cell], side.facet));
-    let pieces = to_root(world, own.collect());
-    let mut order: Vec<usize> = (0..pieces.len()).collect();
-    order.sort_by_key(|&piece| pieces[piece].key);
-    if mesh.dimension == 2 {
-        order = along_curves(&pieces, order);
-    }
-    let count = gauge.points();
-    let row = |piece: usize, point: usize| {
-        piece * count + if pieces[piece].is_reversed == 1 { count - 1 - point } else { point }
-    };
-    order.into_iter().flat_map(|piece| (0..count).map(move |point| row(piece, point))).collect()
-}
-
 impl Piece {
-    fn new(cell: &Cell, facet: usize) -> Piece {
+    fn new(cell: &Cell, facet: usize, address: Address) -> Piece {
         let mut ends = [0, 1].map(|end| cell.shape.facets()[facet][end]);
         // The Jacobian is positive, so the reference cell lies on the same side as the cell.
         let [x, y, _] = subtract(cell.shape.vertices()[ends[1]], cell.shape.vertices()[ends[0]]);
@@ -57,7 +94,8 @@ impl Piece {
         }
         let corners = corners(cell.shape, cell.order, &cell.nodes);
         Piece {
-            key: [cell.id, facet as u64],
+            key: SavedSurface::key(cell.id, facet),
+            address,
             vertices: ends.map(|end| cell.vertices[end]),
             ends: ends.map(|end| corners[end]),
             is_reversed: is_reversed.into(),
@@ -76,29 +114,71 @@ impl Piece {
     }
 }
 
+/// The piece before each one on its curve; for the first of an open curve, itself.
+///
+/// The pieces that end and that begin at a vertex meet at the rank that its number names.
+fn predecessors(world: World, pieces: &[Piece]) -> Vec<Address> {
+    let meeting = |vertex: u64| (vertex % world.size() as u64) as usize;
+    let mut arriving = world.send_each(pieces, |piece| meeting(piece.vertices[1]));
+    arriving.sort_by_key(|piece| piece.key);
+    let link = |asked: &[Piece]| {
+        let mut leaving: HashMap<u64, Vec<&Piece>> = HashMap::new();
+        asked.iter().for_each(|piece| leaving.entry(piece.vertices[0]).or_default().push(piece));
+        let successor = |piece: &Piece| {
+            // A periodic image has the same number, in another place. Both sides of a thin plate leave the same vertex.
+            let joins = |next: &&&Piece| distance(next.ends[0], piece.ends[1]) < 1e-3 * piece.length();
+            let candidates = leaving.get(&piece.vertices[1])?.iter().filter(joins);
+            candidates.max_by(|a, b| piece.turn(a).total_cmp(&piece.turn(b)).then(a.key.cmp(&b.key)))
+        };
+        let before: HashMap<Address, Address> =
+            arriving.iter().filter_map(|piece| Some((successor(piece)?.address, piece.address))).collect();
+        asked.iter().map(|piece| *before.get(&piece.address).unwrap_or(&piece.address)).collect()
+    };
+    world.ask_each(pieces, |piece| meeting(piece.vertices[0]), link)
+}
+
+/// The stretch of a curve that leads up to a piece.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Stretch {
+    /// The piece before the stretch.
+    before: Address,
+    /// The lowest sort key of a piece in it as the beginning of the curve.
+    beginning: [u64; 4],
+    /// The pieces from that one to the last.
+    distance: u64,
+}
+
+/// A key to sort each piece by: that of the beginning of its curve, and its distance from there.
+///
 /// Open curves come first, from left to right. A closed one begins at its largest x: an airfoil's trailing edge.
-fn along_curves(pieces: &[Piece], mut starts: Vec<usize>) -> Vec<usize> {
-    let mut leaving: HashMap<u64, Vec<usize>> = HashMap::new();
-    starts.iter().for_each(|&piece| leaving.entry(pieces[piece].vertices[0]).or_default().push(piece));
-    let successor = |piece: &Piece| {
-        // A periodic image has the same number, in another place. Both sides of a thin plate leave the same vertex.
-        let joins = |next: &usize| distance(pieces[*next].ends[0], piece.ends[1]) < 1e-3 * piece.length();
-        let candidates = leaving.get(&piece.vertices[1])?.iter().copied().filter(joins);
-        candidates.max_by(|&a, &b| piece.turn(&pieces[a]).total_cmp(&piece.turn(&pieces[b])))
+/// Each round doubles the stretch that a piece knows of, until that covers the longest curve.
+fn along_curves(world: World, pieces: &[Piece], total: u64) -> Vec<[u64; 5]> {
+    let alone = |(piece, before): (&Piece, Address)| {
+        let [x, y, _] = piece.ends[0];
+        let [follows, first] = if before == piece.address { [0, ordered(x)] } else { [1, ordered(-x)] };
+        Stretch { before, beginning: [follows, first, ordered(y), piece.key], distance: 0 }
     };
-    let next: Vec<Option<usize>> = pieces.iter().map(successor).collect();
-    let mut follows = vec![false; pieces.len()];
-    next.iter().flatten().for_each(|&piece| follows[piece] = true);
-    let priority = |piece: usize| {
-        let [x, y, _] = pieces[piece].ends[0];
-        if follows[piece] { [1.0, -x, y] } else { [0.0, x, y] }
-    };
-    starts.sort_by(|&a, &b| priority(a).partial_cmp(&priority(b)).expect("the nodes of a mesh are finite"));
-    let mut is_listed = vec![false; pieces.len()];
-    let mut order = Vec::new();
-    for start in starts {
-        let curve = std::iter::successors(Some(start), |&piece| next[piece]);
-        order.extend(curve.take_while(|&piece| !std::mem::replace(&mut is_listed[piece], true)));
+    let mut stretches: Vec<Stretch> = pieces.iter().zip(predecessors(world, pieces)).map(alone).collect();
+    for length in (0..u64::BITS).map(|round| 1 << round).take_while(|&length| length < total) {
+        let befores: Vec<Address> = stretches.iter().map(|stretch| stretch.before).collect();
+        let look_up = |asked: &[Address]| asked.iter().map(|at| stretches[at.index as usize]).collect();
+        let earlier: Vec<Stretch> = world.ask_each(&befores, |at| at.rank as usize, look_up);
+        for (stretch, earlier) in stretches.iter_mut().zip(earlier) {
+            stretch.before = earlier.before;
+            if earlier.beginning < stretch.beginning {
+                *stretch = Stretch { distance: length + earlier.distance, ..earlier };
+            }
+        }
     }
-    order
+    stretches
+        .iter()
+        .map(|&Stretch { beginning: [a, b, c, d], distance, .. }| [a, b, c, d, distance])
+        .collect()
+}
+
+/// Bits that sort as the numbers do.
+fn ordered(number: f64) -> u64 {
+    let bits = (number + 0.0).to_bits();
+    if number < 0.0 { !bits } else { bits | 1 << 63 }
 }

@@ -7,16 +7,19 @@
 //! | `cells` | the number of the cell in each row |
 //! | `coefficients`, `averages` | the flow, and the time averages if they have begun |
 //! | `surfaces/` | the time averages of [`surfaces`], if there are any |
+//!
+//! Each dataset also has the attribute of [`checksum`](super::checksum).
 
 mod read;
+mod slab;
 mod surfaces;
 
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::Marks;
 use super::collective::SharedFile;
+use super::{Manifest, Marks};
 use crate::error::{Error, Result};
 use crate::mesh::{self, LocalMesh};
 use crate::monitor::surface::SavedSurface;
@@ -24,8 +27,8 @@ use crate::monitor::{Averages, SavedAverages};
 use crate::parallel::World;
 use crate::stepping::SavedState;
 
+pub(crate) use read::{Contents, read_contents, read_manifest};
 pub use read::{Unusable, read};
-pub(crate) use surfaces::read_surfaces;
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -39,7 +42,7 @@ pub struct Checkpoint {
     pub marks: Marks,
 }
 
-/// What is the same on all ranks.
+/// What is not a row of a cell. The root's is written.
 #[derive(Serialize, Deserialize)]
 struct Header {
     cells: u64,
@@ -55,6 +58,8 @@ struct Header {
     coefficients_checksum: u64,
     averages: Option<(Averages, u64)>,
     marks: Marks,
+    #[serde(default)]
+    manifest: Manifest,
 }
 
 /// The sum over all cells of the CRC-32 of number and row, which does not depend on their order. Collective.
@@ -76,6 +81,7 @@ impl Checkpoint {
         world: World,
         mesh: &LocalMesh,
         surfaces: &[SavedSurface],
+        manifest: Manifest,
         path: &Path,
     ) -> Result<()> {
         let Checkpoint { state, averages, marks } = self;
@@ -100,6 +106,7 @@ impl Checkpoint {
                 .as_ref()
                 .map(|saved| (saved.averages.clone(), checksum(world, &cells, &saved.values))),
             marks: marks.clone(),
+            manifest,
         };
         let mut header = serde_json::to_vec(&header).expect("the header is plain data");
         header.extend(crc32fast::hash(&header).to_le_bytes());
@@ -108,7 +115,8 @@ impl Checkpoint {
         let file = SharedFile::create(
             world,
             path,
-            8 * (words + surfaces.iter().map(|saved| saved.values.len()).sum::<usize>()),
+            8 * (words + surfaces.iter().map(|saved| saved.values.len()).sum::<usize>())
+                + if world.is_root() { header.len() } else { 0 },
         )?;
         file.attribute("/", "format_version", &[FORMAT_VERSION]);
         file.list("header", &header);

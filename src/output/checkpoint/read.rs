@@ -1,18 +1,18 @@
-//! Reading a checkpoint on any number of ranks. Each rank reads an equal slab of rows and passes them on.
-//!
-//! The reads are independent, so a damaged file cannot leave ranks waiting for each other inside HDF5.
+//! Reading a checkpoint on any number of ranks.
 
 use std::collections::HashMap;
-use std::ops::Range;
 use std::path::Path;
 
 use hdf5_metno::File;
 
-use super::{Checkpoint, FORMAT_VERSION, Header, checksum};
-use crate::error::Error;
+use super::slab::Owners;
+use super::{Checkpoint, FORMAT_VERSION, Header, surfaces};
 use crate::mesh::{self, LocalMesh};
 use crate::monitor::SavedAverages;
-use crate::parallel::World;
+use crate::monitor::surface::SavedSurface;
+use crate::output::Manifest;
+use crate::output::flaw::{Flaw, agreed};
+use crate::parallel::{World, hdf5};
 use crate::stepping::SavedState;
 
 const ELSEWHERE: &str = "; to start from it on this mesh, name it as initial.from";
@@ -21,17 +21,33 @@ const ELSEWHERE: &str = "; to start from it on this mesh, name it as initial.fro
 pub enum Unusable {
     /// It is not whole; an older one may be.
     Damaged(String),
-    /// It is whole, but not for this case or this program.
+    /// It is whole, but not for this case or this program; or the system would not let it be read.
     Foreign(String),
+}
+
+/// All that a checkpoint holds: this rank's part.
+pub(crate) struct Contents {
+    pub checkpoint: Checkpoint,
+    pub surfaces: Vec<SavedSurface>,
+    pub manifest: Manifest,
 }
 
 /// Reads this rank's cells. Collective, and fails alike on all ranks.
 pub fn read(world: World, mesh: &LocalMesh, path: &Path) -> Result<Checkpoint, Unusable> {
-    let file = agreed(world, File::open(path))?;
+    match read_contents(world, mesh, path) {
+        Ok(contents) => Ok(contents.checkpoint),
+        Err(Flaw::Damaged(reason)) => Err(Unusable::Damaged(reason)),
+        Err(Flaw::Foreign(reason) | Flaw::Inaccessible(reason)) => Err(Unusable::Foreign(reason)),
+    }
+}
+
+/// The same, with all else that the file holds.
+pub(crate) fn read_contents(world: World, mesh: &LocalMesh, path: &Path) -> Result<Contents, Flaw> {
+    let file = agreed(world, hdf5::open(path))?;
     let version: u32 = agreed(world, file.attr("format_version").and_then(|version| version.read_scalar()))?;
     if version != FORMAT_VERSION {
         let reason = format!("has format version {version}, and this divfree reads version {FORMAT_VERSION}");
-        return Err(Unusable::Foreign(reason));
+        return Err(Flaw::Foreign(reason));
     }
     let header = agreed(world, read_header(&file))?;
     if header.cells != mesh.total_cells {
@@ -39,23 +55,22 @@ pub fn read(world: World, mesh: &LocalMesh, path: &Path) -> Result<Checkpoint, U
             "is of another mesh: it has {} cells, and this one {}{ELSEWHERE}",
             header.cells, mesh.total_cells
         );
-        return Err(Unusable::Foreign(reason));
+        return Err(Flaw::Foreign(reason));
     }
     if header.mesh_fingerprint != mesh::fingerprint(world, mesh) {
         let reason =
             "is of another mesh: it has as many cells, but their nodes, order or periodic joints differ";
-        return Err(Unusable::Foreign(format!("{reason}{ELSEWHERE}")));
+        return Err(Flaw::Foreign(format!("{reason}{ELSEWHERE}")));
     }
-    let per_rank = header.cells.div_ceil(world.size() as u64);
-    let [start, end] =
-        [0, 1].map(|next| (per_rank * (world.rank() as u64 + next)).min(header.cells) as usize);
-    let cells: Vec<u64> = agreed(world, read_rows(&file, "cells", start..end, 1))?;
+    let owners = Owners::new(world, mesh);
+    let cells = owners.slab(&file, "cells", |cell| cell)?;
     let own_rows = |name: &str, width: usize, expected: u64| {
-        let values = agreed(world, read_rows(&file, name, start..end, width))?;
-        if checksum(world, &cells, &values) != expected {
-            return Err(Unusable::Damaged(format!("is damaged (the checksum of its {name} is wrong)")));
-        }
-        Ok(deliver(world, mesh, per_rank, &cells, values, width))
+        let delivered = cells.deliver(name, width, expected)?;
+        let rows: HashMap<&u64, &[f64]> =
+            delivered.keys.iter().zip(delivered.values.chunks_exact(width)).collect();
+        let in_order: Option<Vec<&[f64]>> =
+            mesh.cells.iter().map(|cell| rows.get(&cell.id).copied()).collect();
+        agreed(world, in_order.map(|rows| rows.concat()).ok_or_else(|| "a cell is missing".into()))
     };
     let state = SavedState {
         time: header.time,
@@ -71,12 +86,16 @@ pub fn read(world: World, mesh: &LocalMesh, path: &Path) -> Result<Checkpoint, U
         own_rows("averages", averages.values_per_cell(mesh), expected)
             .map(|values| SavedAverages { averages, values })
     });
-    Ok(Checkpoint { state, averages: averages.transpose()?, marks: header.marks })
+    Ok(Contents {
+        checkpoint: Checkpoint { state, averages: averages.transpose()?, marks: header.marks },
+        surfaces: surfaces::read(world, &file, &owners)?,
+        manifest: header.manifest,
+    })
 }
 
-fn agreed<T>(world: World, result: hdf5_metno::Result<T>) -> Result<T, Unusable> {
-    let result = world.agree(result.map_err(|cause| Error::Input(cause.to_string())));
-    result.map_err(|cause| Unusable::Damaged(format!("is damaged or not a checkpoint ({cause})")))
+/// The manifest alone. Not collective.
+pub(crate) fn read_manifest(path: &Path) -> hdf5_metno::Result<Manifest> {
+    Ok(read_header(&hdf5::open(path)?)?.manifest)
 }
 
 fn read_header(file: &File) -> hdf5_metno::Result<Header> {
@@ -87,54 +106,4 @@ fn read_header(file: &File) -> hdf5_metno::Result<Header> {
         }
         _ => Err("the checksum of its header is wrong".into()),
     }
-}
-
-fn read_rows<T: hdf5_metno::H5Type + Copy>(
-    file: &File,
-    name: &str,
-    rows: Range<usize>,
-    width: usize,
-) -> hdf5_metno::Result<Vec<T>> {
-    let dataset = file.dataset(name)?;
-    let count = rows.len() * width;
-    let values = match width {
-        _ if count == 0 => Vec::new(),
-        1 => dataset.read_slice_1d(rows)?.into_raw_vec_and_offset().0,
-        _ => dataset.read_slice_2d((rows, ..))?.into_raw_vec_and_offset().0,
-    };
-    if values.len() == count { Ok(values) } else { Err(format!("its {name} have the wrong shape").into()) }
-}
-
-/// Brings the rows of `cells` to the ranks that have those cells now. Collective.
-///
-/// Neither side knows the other, so they meet at the rank that the cell's number names.
-fn deliver(
-    world: World,
-    mesh: &LocalMesh,
-    per_rank: u64,
-    cells: &[u64],
-    values: Vec<f64>,
-    width: usize,
-) -> Vec<f64> {
-    let meeting = |cell: u64| (cell / per_rank) as usize;
-    let (mut offers, mut requests) = (vec![Vec::new(); world.size()], vec![Vec::new(); world.size()]);
-    for (&cell, row) in cells.iter().zip(values.chunks_exact(width)) {
-        offers[meeting(cell)].extend([cell].into_iter().chain(row.iter().map(|value| value.to_bits())));
-    }
-    drop(values);
-    for cell in &mesh.cells {
-        requests[meeting(cell.id)].push(cell.id);
-    }
-    let offers = world.all_to_all(&{ offers });
-    let rows: HashMap<u64, &[u64]> = offers
-        .iter()
-        .flat_map(|words| words.chunks_exact(width + 1))
-        .map(|row| (row[0], &row[1..]))
-        .collect();
-    let answer = |asked: &Vec<u64>| asked.iter().flat_map(|cell| rows[cell]).copied().collect();
-    let answers: Vec<Vec<u64>> = world.all_to_all(&requests).iter().map(answer).collect();
-    let answers = world.all_to_all(&{ answers });
-    let mut queues: Vec<_> = answers.iter().map(|words| words.chunks_exact(width)).collect();
-    let next_row = |cell: &mesh::Cell| queues[meeting(cell.id)].next().expect("one row for each request");
-    mesh.cells.iter().flat_map(next_row).map(|&bits| f64::from_bits(bits)).collect()
 }

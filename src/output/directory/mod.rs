@@ -1,13 +1,16 @@
 //! The output directory: which files in it are a run's, and who may write there. Nothing here is collective.
 
+mod lock;
+
 use std::borrow::Cow;
-use std::fs::{File, TryLockError};
+use std::fs::File;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::time::{Duration, Instant};
 
+use self::lock::Lock;
 use super::files::{self, PARTIAL, cannot};
-use crate::error::{Error, Result};
+use super::summary;
+use crate::error::Result;
 
 pub(super) const HISTORY: &str = "history.csv";
 pub(super) const PROFILES: &str = "profiles.csv";
@@ -21,18 +24,17 @@ pub(super) const CHECKPOINTS: Numbered =
     Numbered { folder: Cow::Borrowed("checkpoints"), digits: 10, ending: ".h5" };
 pub(super) const LINES: &str = "lines";
 pub(super) const SURFACES: &str = "surfaces";
-/// Never removed, or two runs could each lock a file of this name.
-const LOCK: &str = ".divfree.lock";
+/// Each is named by the step at which a restart replaced it.
+const EARLIER_CASES: Numbered =
+    Numbered { folder: Cow::Borrowed("earlier-cases"), digits: 10, ending: ".toml" };
 /// The case is stored under the first of these names that is not taken by a file of the user's.
 const CASES: [&str; 2] = ["case.toml", "case-as-run.toml"];
 /// What a stored case and the table of a line or a surface begin with.
 const CASE_MARK: &str = "# The case as divfree ran it.\n";
 const LINE_MARK: &str = "time,x,y,";
-/// The ranks of a killed job may take this long to go.
-const LOCK_PATIENCE: Duration = Duration::from_secs(5);
 
 /// A folder of files that are named by a number.
-#[derive(Clone, PartialEq)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Numbered {
     folder: Cow<'static, str>,
     digits: usize,
@@ -43,6 +45,18 @@ impl Numbered {
     /// The files for ParaView of a surface.
     pub fn of_surface(name: &str) -> Numbered {
         Numbered { folder: format!("{SURFACES}/{}", files::file_stem(name)).into(), ..SNAPSHOTS }
+    }
+
+    /// The same from the path of their folder, if that is a surface's.
+    pub fn in_surface_folder(folder: &str) -> Option<Numbered> {
+        let stem = folder.strip_prefix(SURFACES)?.strip_prefix('/')?;
+        (!stem.contains('/') && stem != "..")
+            .then(|| Numbered { folder: folder.to_owned().into(), ..SNAPSHOTS })
+    }
+
+    /// The path of the folder from the output directory.
+    pub fn folder(&self) -> &str {
+        &self.folder
     }
 
     /// The paths of the series files that list them, from the output directory.
@@ -61,7 +75,8 @@ impl Numbered {
         format!("{}/{:0digits$}{}", self.folder, number, self.ending, digits = self.digits)
     }
 
-    fn number(&self, name: &str) -> Option<u64> {
+    /// The number of the file with this name in the folder.
+    pub fn number(&self, name: &str) -> Option<u64> {
         let number = name.strip_suffix(self.ending)?.parse().ok()?;
         (self.name(number) == format!("{}/{name}", self.folder)).then_some(number)
     }
@@ -70,7 +85,7 @@ impl Numbered {
 /// Where a run's results go.
 pub struct Directory {
     path: PathBuf,
-    lock: Option<File>,
+    lock: Option<Lock>,
 }
 
 impl Directory {
@@ -85,32 +100,27 @@ impl Directory {
     }
 
     /// Keeps other runs out, if the directory exists and its file system has locks.
-    ///
-    /// NFS and Lustre extend a lock to other nodes only on a regular file that is open for writing.
     pub fn lock(&mut self) -> Result<()> {
-        if self.lock.is_some() {
-            return Ok(());
-        }
-        let file =
-            File::options().read(true).write(true).create(true).truncate(false).open(self.path.join(LOCK));
-        let Ok(file) = file else { return Ok(()) };
-        let started = Instant::now();
-        loop {
-            match file.try_lock() {
-                Ok(()) => break self.lock = Some(file),
-                Err(TryLockError::Error(_)) => break,
-                Err(TryLockError::WouldBlock) if started.elapsed() > LOCK_PATIENCE => {
-                    return Err(Error::Input(format!("another run is writing to {}", self.path.display())));
-                }
-                Err(TryLockError::WouldBlock) => std::thread::sleep(Duration::from_millis(50)),
-            }
+        if self.lock.is_none() {
+            self.lock = Lock::take(&self.path)?;
         }
         Ok(())
     }
 
-    /// Whether other runs are kept out.
-    pub(crate) fn is_locked(&self) -> bool {
-        self.lock.is_some()
+    /// Why other runs may not be kept out, if there is a reason.
+    pub(crate) fn lock_warning(&self) -> Option<String> {
+        let name = self.path.display();
+        let Some(lock) = &self.lock else {
+            return Some(format!(
+                "{name} cannot be locked, so nothing keeps a second run from writing there"
+            ));
+        };
+        lock.unreleased.as_ref().map(|holder| {
+            format!(
+                "the last run in {name} ({holder}) did not end cleanly; if it is still going, \
+                 the locks of this file system do not reach other hosts, and one of the two must be stopped"
+            )
+        })
     }
 
     /// Creates the directory, if need be, and locks it.
@@ -158,19 +168,47 @@ impl Directory {
         let mut folders = (1..).map(|number| self.path.join(format!("earlier-{number}")));
         let aside = folders.find(|folder| !folder.exists()).expect("the numbers have no end");
         for path in self.results().into_iter().chain(Some(self.case()).filter(|case| case.exists())) {
-            let target = aside.join(path.strip_prefix(&self.path).expect("results are inside the directory"));
-            let created = std::fs::create_dir_all(target.parent().unwrap_or(&aside));
-            created.and_then(|()| std::fs::rename(&path, target)).map_err(cannot("move", &path))?;
+            move_file(&path, &aside.join(self.name_of(&path)))?;
         }
         self.remove_empty_folders();
         Ok(aside)
     }
 
-    /// Makes the directory ready for a run of this case: no summary, and nothing half-written.
-    pub(super) fn prepare(&mut self, case_text: &str) -> Result<()> {
+    /// Moves a file that a run cannot use to a folder that no run touches. Returns a warning, of which `flaw` is the predicate.
+    pub(crate) fn set_file_aside(&self, path: &Path, flaw: &str) -> Result<String> {
+        let mut targets =
+            (1..).map(|number| self.path.join(format!("set-aside-{number}")).join(self.name_of(path)));
+        let target = targets.find(|target| !target.exists()).expect("the numbers have no end");
+        move_file(path, &target)?;
+        Ok(format!("{} {flaw}; that file is now {}", path.display(), target.display()))
+    }
+
+    /// The path of a file from the directory.
+    pub(super) fn name_of<'a>(&self, path: &'a Path) -> &'a Path {
+        path.strip_prefix(&self.path).expect("the file is inside the directory")
+    }
+
+    /// Keeps the case that led up to a step, and returns its path.
+    pub(crate) fn keep_case(&self, text: &str, step: u64) -> Result<PathBuf> {
+        let path = self.make_room_for(&EARLIER_CASES.name(step))?;
+        files::replace_with(&path, marked(text)).map(|()| path)
+    }
+
+    /// Makes the directory ready for a run of this case from this step: no summary, nothing half-written, and no
+    /// checkpoint ahead. Returns the checksum of the stored case.
+    pub(super) fn prepare(&mut self, case_text: &str, step: u64, warnings: &mut Vec<String>) -> Result<u32> {
         self.claim()?;
-        files::replace_with(&self.case(), format!("{CASE_MARK}{}", case_text.trim_start_matches(CASE_MARK)))?;
-        files::remove(&self.path.join(SUMMARY))?;
+        let case = self.case();
+        if case.exists() && self.stored_case().is_none() {
+            warnings.push(self.set_file_aside(&case, "is not TOML")?);
+        }
+        let text = marked(case_text);
+        files::replace_with(&case, &text)?;
+        let summary = self.path.join(SUMMARY);
+        if let Err(cause) = summary::read(&self.path) {
+            warnings.push(self.set_file_aside(&summary, &format!("cannot be read ({cause})"))?);
+        }
+        files::remove(&summary)?;
         for kind in self.kinds() {
             for (name, path) in self.entries(&kind.folder) {
                 if name.split_once(PARTIAL).and_then(|(name, _)| kind.number(name)).is_some() {
@@ -178,8 +216,10 @@ impl Directory {
                 }
             }
         }
-        self.single_files().chain(self.samples()).for_each(|path| files::discard(&path));
-        Ok(())
+        self.single_files().chain(self.sample_paths()).for_each(|path| files::discard(&path));
+        let by_step = [CHECKPOINTS, EARLIER_CASES].into_iter().flat_map(|kind| self.numbered(&kind));
+        by_step.filter(|(later, _)| *later > step).try_for_each(|(_, path)| files::remove(&path))?;
+        Ok(crc32fast::hash(text.as_bytes()))
     }
 
     /// The path of a new file, given from the directory, once its folder exists.
@@ -196,11 +236,17 @@ impl Directory {
         format!("{folder}/{}.csv", files::file_stem(name))
     }
 
-    /// The tables of lines and surfaces, whichever case they were of.
-    pub(super) fn samples(&self) -> Vec<PathBuf> {
-        let is_line =
+    /// The paths, from the directory, of the tables of lines and surfaces, whichever case they were of.
+    pub(super) fn samples(&self) -> Vec<String> {
+        let is_ours =
             |(name, path): &(String, PathBuf)| name.ends_with(".csv") && begins_with(path, LINE_MARK);
-        self.entries(LINES).chain(self.entries(SURFACES)).filter(is_line).map(|(_, path)| path).collect()
+        let in_folder =
+            |folder| self.entries(folder).filter(is_ours).map(move |(name, _)| format!("{folder}/{name}"));
+        [LINES, SURFACES].into_iter().flat_map(in_folder).collect()
+    }
+
+    fn sample_paths(&self) -> impl Iterator<Item = PathBuf> {
+        self.samples().into_iter().map(|name| self.path.join(name))
     }
 
     /// The files of one kind with their numbers, in order.
@@ -220,7 +266,7 @@ impl Directory {
 
     /// Checkpoints come first: if removing is cut short, none is left without the results that lead up to it.
     fn kinds(&self) -> Vec<Numbered> {
-        [CHECKPOINTS, SNAPSHOTS].into_iter().chain(self.surface_folders()).collect()
+        [CHECKPOINTS, SNAPSHOTS, EARLIER_CASES].into_iter().chain(self.surface_folders()).collect()
     }
 
     /// Whether they exist or not.
@@ -237,13 +283,19 @@ impl Directory {
     fn results(&self) -> Vec<PathBuf> {
         let numbered = self.kinds().into_iter().flat_map(|kind| self.numbered(&kind));
         let single = self.single_files().filter(|path| path.is_file());
-        numbered.map(|(_, path)| path).chain(single).chain(self.samples()).collect()
+        numbered.map(|(_, path)| path).chain(single).chain(self.sample_paths()).collect()
     }
 
     /// The path of the case as run.
     pub(crate) fn case(&self) -> PathBuf {
         let [first, second] = CASES.map(|name| self.path.join(name));
         if !first.exists() || begins_with(&first, CASE_MARK) { first } else { second }
+    }
+
+    /// The text of the case as run, if there is one and it is TOML.
+    pub(crate) fn stored_case(&self) -> Option<String> {
+        let text = std::fs::read_to_string(self.case()).ok()?;
+        toml_edit::Document::parse(&text).is_ok().then_some(text)
     }
 
     fn entries(&self, folder: &str) -> impl Iterator<Item = (String, PathBuf)> + use<> {
@@ -256,6 +308,15 @@ impl Directory {
             let _ = std::fs::remove_dir(self.path.join(folder));
         }
     }
+}
+
+fn marked(case_text: &str) -> String {
+    format!("{CASE_MARK}{}", case_text.trim_start_matches(CASE_MARK))
+}
+
+fn move_file(path: &Path, target: &Path) -> Result<()> {
+    let created = target.parent().map_or(Ok(()), std::fs::create_dir_all);
+    created.and_then(|()| std::fs::rename(path, target)).map_err(cannot("move", path))
 }
 
 fn begins_with(path: &Path, mark: &str) -> bool {
