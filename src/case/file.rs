@@ -16,15 +16,16 @@ use crate::error::Result;
 #[derive(Clone, Debug)]
 pub struct CaseFile {
     source: Source,
+    pub(crate) tables: tables::TableNotes,
 }
 
 impl CaseFile {
     /// Reads `bytes`, the content of the file at `path`, with the `KEY=VALUE` of each `--set`.
     pub fn parse(path: &Path, bytes: &[u8], overrides: &[String]) -> Result<CaseFile> {
-        let file = CaseFile { source: Source::parse(path, bytes, overrides)? };
+        let source = Source::parse(path, bytes, overrides)?;
+        schema::check(&Entry::root(&source))?;
+        let file = CaseFile { tables: tables::define(&Entry::root(&source))?, source };
         let root = Entry::root(&file.source);
-        schema::check(&root)?;
-        tables::define(&root)?;
         let scalars = root.child("scalars").children().into_iter().map(|(name, _)| name);
         file.source.scope.borrow_mut().define_unknowns(["u", "v", "w"].into_iter().chain(scalars));
         parameters::define(&root)?;

@@ -10,7 +10,7 @@ use crate::mesh::{self, Across, LocalMesh};
 use crate::output::Warnings;
 use crate::output::summary::peak_memory;
 use crate::parallel::World;
-use crate::simulation::{Model, Runtime, Simulation};
+use crate::simulation::{Model, Runtime, Simulation, read_case};
 use crate::stepping::Flow;
 use crate::text::Fact;
 
@@ -20,15 +20,20 @@ pub fn execute(world: World, arguments: &CaseArguments) -> Result<()> {
     let ticker = Ticker::start(world);
     let runtime = Runtime::start(&[])?;
     let libraries = peak_memory(world);
-    let model = Model::load(&runtime, &arguments.path, &arguments.settings())?;
+    let file = read_case(world, &arguments.path, &arguments.settings())?;
+    if !file.tables.facts.is_empty() {
+        section("tables", &file.tables.facts)?;
+    }
+    let mut warnings = Warnings::new(world);
+    file.tables.warnings.iter().for_each(|text| warnings.of_set_up(text));
+    let model = Model::new(&runtime, &file)?;
     let Model { case, mesh, .. } = &model;
     console::say(world, &format!("mesh\n{}", mesh::quality(world, mesh)))?;
     let inventory = mesh.inventory(world);
     if !inventory.is_empty() {
         section("groups", &inventory)?;
     }
-    let mut simulation =
-        Simulation::set_up(&model, None, Warnings::new(world), |stage| ticker.announce(stage))?;
+    let mut simulation = Simulation::set_up(&model, None, warnings, |stage| ticker.announce(stage))?;
     drop(ticker);
     let flow = &mut simulation.flow;
     section("boundaries", &boundaries(world, case, mesh, flow))?;

@@ -27,7 +27,7 @@ impl<'a> Model<'a> {
         Model::new(runtime, &parse(runtime.world, Path::new("case.toml"), text.as_bytes(), overrides)?)
     }
 
-    fn new(runtime: &'a Runtime, file: &CaseFile) -> Result<Model<'a>> {
+    pub(crate) fn new(runtime: &'a Runtime, file: &CaseFile) -> Result<Model<'a>> {
         let world = runtime.world;
         let mesh = mesh::read(world, &world.agree(file.mesh_settings())?)?;
         let case = mesh.problem(world, file)?;

@@ -4,6 +4,7 @@ mod averages;
 mod feedback;
 mod inflow;
 mod surfaces;
+mod tables;
 mod transfer;
 
 use crate::common::Table;

@@ -11,12 +11,14 @@ mod noise;
 mod operator;
 mod parser;
 mod program;
+mod range_tree;
+mod spline;
 #[cfg(test)]
 mod tests;
 mod tokens;
 
 use crate::Point;
-pub(super) use curve::Curve;
+pub(super) use curve::{Curve, Interpolation};
 use graph::{Graph, Id, Node};
 pub(crate) use interval::Interval;
 use operator::Operator;

@@ -1,9 +1,18 @@
-//! Finds the header and two columns of numbers among the lines of a sheet.
+//! Chooses two columns of a sheet, and reads their numbers.
 
 use super::Reading;
-use super::numbers::{self, Mark, is_number};
-use super::sheet::{Line, Sheet};
-use crate::text::suggestion;
+use super::body::Body;
+use super::header::Header;
+use super::mark::decimal_mark;
+use super::numbers::{self, Mark};
+use super::sheet::{Line, SPACES, Sheet};
+
+/// What pandas, loggers and Fluent call a column that counts the rows.
+#[rustfmt::skip]
+const COUNTERS: [&str; 15] = [
+    "#", "id", "index", "iter", "iteration", "no", "nr", "record", "row", "sample", "scan", "step", "time step",
+    "timestep", "unnamed: 0",
+];
 
 pub struct Row {
     pub line: usize,
@@ -11,130 +20,129 @@ pub struct Row {
     pub y: f64,
 }
 
-/// The rows of the columns with these names; a column without one is the first that is left.
-pub fn select(sheet: &Sheet, names: [Option<&str>; 2]) -> Reading<Vec<Row>> {
-    let start = first_row(&sheet.lines).ok_or("it has no row with two numbers")?;
-    let (above, rows) = sheet.lines.split_at(start);
-    let rows: Vec<&Line> = rows.iter().filter(|line| !line.is_comment).collect();
-    let header = header(above, names)?;
-    let columns = columns(header, rows[0], names)?;
-    // A damaged first row must not pass for a title.
-    let suspects = match header {
-        Some(header) => &above[above.partition_point(|line| line.number <= header.number)..],
-        None => &above[above.len().saturating_sub(1)..],
+/// The argument and the value of a table.
+pub struct Columns {
+    /// The number and the heading of each, for the user.
+    pub labels: [String; 2],
+    pub rows: Vec<Row>,
+    /// How else the file may have been meant.
+    pub warnings: Vec<String>,
+}
+
+/// The columns with these names; a column without one is the first that is left.
+pub fn select(sheet: &Sheet, names: [Option<&str>; 2]) -> Reading<Columns> {
+    let mut body = Body::new(sheet)?;
+    let header = Header::find(&body, names)?;
+    let columns = match &header {
+        Some(header) => by_header(header, &body, names)?,
+        None => first_two(&body),
     };
-    for line in suspects.iter().filter(|line| !line.is_comment) {
-        if let Some(sound) = columns.iter().position(|&column| is_number(cell(line, column))) {
-            return Err(not_a_number(line, columns[1 - sound]));
-        }
-    }
-    if let Some(header) = header.filter(|header| !header.is_comment || sheet.separator == b',') {
-        check_widths(header, &rows)?;
-    } else {
-        check_widths(rows[0], &rows)?;
-    }
-    let mark = decimal_mark(sheet, &rows, columns)?;
+    // A damaged first row must not pass for a title.
+    let is_row =
+        |line: &&Line| line.is_all_numbers() || columns.iter().any(|&column| line.has_number_in(column));
+    let upwards = body.above.iter().rev().filter(|line| !line.is_comment);
+    let earlier: Vec<&Line> = match &header {
+        Some(header) => upwards.take_while(|line| line.number > header.line.number).filter(is_row).collect(),
+        None => upwards.take_while(is_row).collect(),
+    };
+    body.rows.splice(..0, earlier.into_iter().rev());
+
+    let mut warnings = Vec::new();
+    let mark = decimal_mark(&body, columns, &mut warnings)?;
     let read = |line: &&Line| {
         let number =
-            |column| numbers::parse(cell(line, column), mark).ok_or_else(|| not_a_number(line, column));
+            |column| numbers::parse(line.cell(column), mark).ok_or_else(|| not_a_number(line, column));
         Ok(Row { line: line.number, x: number(columns[0])?, y: number(columns[1])? })
     };
-    rows.iter().map(read).collect()
-}
-
-fn cell(line: &Line, column: usize) -> &str {
-    line.cells.get(column).map_or("", String::as_str)
-}
-
-/// The first line that has two numbers, and has them where the last such line has: a title may hold numbers too.
-fn first_row(lines: &[Line]) -> Option<usize> {
-    let numbers = |line: &Line| -> Vec<usize> {
-        (0..line.cells.len())
-            .filter(|&column| !line.is_comment && is_number(&line.cells[column]))
-            .take(2)
-            .collect()
-    };
-    let pattern = lines.iter().rev().map(numbers).find(|columns| columns.len() == 2)?;
-    lines.iter().position(|line| numbers(line) == pattern)
-}
-
-/// The line that has the names; without any, the last above the rows that has two words.
-fn header<'a>(above: &'a [Line], names: [Option<&str>; 2]) -> Reading<Option<&'a Line>> {
-    let is_heading =
-        |line: &&Line| line.cells.iter().filter(|cell| !cell.is_empty() && !is_number(cell)).count() >= 2;
-    let nearest = above.iter().rev().find(is_heading);
-    let Some(name) = names.into_iter().flatten().next() else { return Ok(nearest) };
-    let named = above.iter().rev().find(|line| line.cells.len() > 1 && position(line, name).is_some());
-    named.or(nearest).map(Some).ok_or_else(|| format!("it has no header, so no column `{name}`"))
-}
-
-/// A name matches as written, or else in any case.
-fn position(header: &Line, name: &str) -> Option<usize> {
-    let exact = header.cells.iter().position(|cell| cell == name.trim());
-    exact.or_else(|| header.cells.iter().position(|cell| cell.to_lowercase() == name.trim().to_lowercase()))
-}
-
-fn columns(header: Option<&Line>, first: &Line, names: [Option<&str>; 2]) -> Reading<[usize; 2]> {
-    let find = |name: Option<&str>| {
-        let (Some(name), Some(header)) = (name, header) else { return Ok(None) };
-        let known = || header.cells.iter().map(String::as_str).filter(|cell| !cell.is_empty());
-        match position(header, name) {
-            Some(column) if known().filter(|&other| other == header.cells[column]).count() == 1 => {
-                Ok(Some(column))
-            }
-            Some(_) => Err(format!("line {}: two columns are called `{name}`", header.number)),
-            None => Err(format!(
-                "line {}: there is no column `{name}`; {}",
-                header.number,
-                suggestion(name, known())
-            )),
-        }
-    };
-    let named = [find(names[0])?, find(names[1])?];
-    // A column without a heading is a margin, or the numbers of the rows.
-    let is_free = |column: &usize| {
-        !named.contains(&Some(*column))
-            && header.map_or(!cell(first, *column).is_empty(), |header| !cell(header, *column).is_empty())
-    };
-    let mut free = (0..first.cells.len()).filter(is_free);
-    match named.map(|column| column.or_else(|| free.next())) {
-        [Some(x), Some(y)] => Ok([x, y]),
-        _ => Err(format!("line {}: expected two columns of numbers, each under a heading", first.number)),
+    let rows = body.rows.iter().map(read).collect::<Reading<_>>()?;
+    if body.separator == SPACES || body.separator == ',' && header.is_none() {
+        check_widths(&body)?;
     }
+    if header.is_none() && body.width() > columns[1] + 1 {
+        check_upright(&body, mark)?;
+        if columns.iter().any(|&column| body.is_whole(column)) {
+            warnings.push(format!(
+                "it has {} columns and no header, so the first two are taken, although whole numbers there may \
+                 count the rows or be parts of longer numbers; a header settles it",
+                body.width()
+            ));
+        }
+    }
+    let label = |column: usize| match header.as_ref().and_then(|header| header.heading(column)) {
+        Some(heading) => format!("column {} `{heading}`", column + 1),
+        None => format!("column {}", column + 1),
+    };
+    Ok(Columns { labels: columns.map(label), rows, warnings })
 }
 
-/// A row with too many cells has most likely been split at a decimal comma.
-fn check_widths(model: &Line, rows: &[&Line]) -> Reading<()> {
-    let width = model.cells.len();
-    match rows.iter().find(|line| line.cells.iter().skip(width).any(|cell| is_number(cell))) {
+/// The first two columns that are not empty margins.
+fn first_two(body: &Body) -> [usize; 2] {
+    let mut filled = (0..body.width()).filter(|&column| body.fills(column));
+    [(); 2].map(|()| filled.next().expect("a sound row has two numbers"))
+}
+
+fn by_header(header: &Header, body: &Body, names: [Option<&str>; 2]) -> Reading<[usize; 2]> {
+    let line = header.line.number;
+    let [x, y] = names.map(|name| name.map(|name| header.column(name)).transpose());
+    let named = [x?, y?];
+    let headed: Vec<usize> =
+        (0..header.headings.len()).filter(|&column| header.heading(column).is_some()).collect();
+    let mut free = headed.iter().copied().filter(|&column| !named.contains(&Some(column)));
+    let [Some(x), Some(y)] = named.map(|column| column.or_else(|| free.next())) else {
+        return Err(format!("line {line}: expected two columns of numbers, each under a heading"));
+    };
+    // A column without a heading is a margin or counts the rows, unless it has fractions.
+    let has_fractions = |&column: &usize| body.has_numbers_in(column) && !body.is_whole(column);
+    if let Some(column) = (0..headed[0]).find(has_fractions).filter(|_| named[0].is_none()) {
+        return Err(format!(
+            "line {line}: column {} has no heading, but may be the argument; give it one, or name another with `x`",
+            column + 1
+        ));
+    }
+    for column in [x, y].into_iter().filter(|&column| !named.contains(&Some(column))) {
+        let heading = header.headings[column];
+        let is_counter =
+            COUNTERS.contains(&heading.to_lowercase().trim_end_matches('.')) && body.is_whole(column);
+        if headed.len() > 2 && (is_counter || !body.has_numbers_in(column)) {
+            let fault = if is_counter { "seems to count the rows" } else { "has no numbers" };
+            return Err(format!(
+                "line {line}: the column `{heading}` {fault}; name the columns with `x` and `y`"
+            ));
+        }
+    }
+    Ok([x, y])
+}
+
+/// Refuses rows of unequal length, where a gap or a number cut in two would shift the cells after it.
+fn check_widths(body: &Body) -> Reading<()> {
+    let width = body.width();
+    match body.rows.iter().find(|line| line.cells.len() < width) {
         Some(line) => Err(format!(
-            "line {} has {} cells, but line {} has {width}; with decimal commas, separate the cells by semicolons",
+            "line {} has {width} cells, but line {} has {}; if values are missing, or numbers hold commas or \
+             spaces, separate the cells by semicolons",
+            body.widest.number,
             line.number,
-            line.cells.len(),
-            model.number
+            line.cells.len()
         )),
         None => Ok(()),
     }
 }
 
-fn decimal_mark(sheet: &Sheet, rows: &[&Line], columns: [usize; 2]) -> Reading<Mark> {
-    let cells = || rows.iter().flat_map(|line| columns.map(|column| (line.number, cell(line, column))));
-    let witness = |mark: Mark| cells().find(|(_, cell)| numbers::evidence(cell) == Some(mark));
-    match (witness(Mark::Point), witness(Mark::Comma), cells().find(|(_, cell)| cell.contains(','))) {
-        (Some((first, point)), Some((second, comma)), _) => Err(format!(
-            "line {first} has a decimal point in `{point}`, but line {second} a decimal comma in `{comma}`"
-        )),
-        (None, Some(_), _) => Ok(Mark::Comma),
-        (Some(_), None, _) | (None, None, None) => Ok(Mark::Point),
-        (None, None, Some(_)) if sheet.separator == b';' => Ok(Mark::Comma),
-        (None, None, Some((line, cell))) => Err(format!(
-            "line {line}: the comma in `{cell}` may be decimal or set off thousands; write the numbers without commas"
-        )),
+/// Refuses a table that is wider than long and whose first row rises, as it would if it held the arguments.
+fn check_upright(body: &Body, mark: Mark) -> Reading<()> {
+    let first = body.rows[0];
+    let values: Vec<f64> = first.cells.iter().filter_map(|cell| numbers::parse(cell.text, mark)).collect();
+    if values.len() > body.rows.len() && values.is_sorted_by(|a, b| a < b) {
+        return Err(format!(
+            "line {} may hold all the arguments; write the table in columns, or give the columns a header",
+            first.number
+        ));
     }
+    Ok(())
 }
 
 fn not_a_number(line: &Line, column: usize) -> String {
-    let found = match cell(line, column) {
+    let found = match line.cell(column) {
         "" => "nothing".into(),
         text => format!("`{}`", text.chars().take(40).collect::<String>().escape_debug()),
     };

@@ -9,13 +9,17 @@ pub enum Mark {
 
 /// The value of a cell. The other mark, a space or an apostrophe may set off thousands.
 pub fn parse(cell: &str, mark: Mark) -> Option<f64> {
+    if let (Mark::Point, Ok(value)) = (mark, cell.parse::<f64>()) {
+        return value.is_finite().then_some(value);
+    }
     let [decimal, thousands] = match mark {
         Mark::Point => ['.', ','],
         Mark::Comma => [',', '.'],
     };
-    let text = cell.replace('\u{2212}', "-").replace(['d', 'D'], "e");
+    let text = cell.replace(['\u{2212}', '\u{2013}'], "-").replace(['d', 'D'], "e");
     let (whole, fraction) = text.split_once(decimal).unwrap_or((&text, "0"));
-    let groups: Vec<&str> = whole.split([thousands, '\'', '\u{2019}', '\u{a0}', '\u{202f}']).collect();
+    let groups: Vec<&str> =
+        whole.split([thousands, '\'', '\u{2019}', ' ', '\u{a0}', '\u{2009}', '\u{202f}']).collect();
     let leading = groups[0].trim_start_matches(['-', '+']);
     let is_grouped = (1..=3).contains(&leading.len())
         && !leading.starts_with('0')
