@@ -82,19 +82,33 @@ patiently() {
     "$@"
 }
 
-# One field of this job's line in squeue. It fails if squeue does not answer.
-job_field() { patiently squeue --noheader --jobs="$SLURM_JOB_ID" --format="$1"; }
+# This job, for squeue and scontrol. The SLURM_JOB_ID of an array's last task would select the whole array.
+job_id() {
+    if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then
+        echo "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
+    else
+        echo "$SLURM_JOB_ID"
+    fi
+}
+
+# Field $1 of this job's line in squeue. It fails unless the whole answer is one word that matches the pattern $2.
+ask_squeue() (
+    # SQUEUE_PARTITION, SQUEUE_ACCOUNT and their like would filter the job out.
+    unset "${!SQUEUE_@}"
+    answer=$(squeue --noheader --states=all --jobs="$(job_id)" --format="$1") || return
+    [[ $answer =~ ^\ *($2)\ *$ ]] && echo "${BASH_REMATCH[1]}"
+)
 
 # The seconds until this job's time limit; nothing if it has none. squeue prints [[days-]hours:]minutes:seconds.
 seconds_left() {
-    local left
-    if ! left=$(job_field %L); then
+    local left span='(([0-9]+)-)?(([0-9]+):)?([0-9]+):([0-9]+)'
+    if ! left=$(patiently ask_squeue %L "$span|UNLIMITED|NOT_SET"); then
         # SLURM 23.02 and later set this as the job starts.
         [[ ${SLURM_JOB_END_TIME:-} =~ ^[0-9]+$ ]] || return 1
         echo $((SLURM_JOB_END_TIME - $(date +%s)))
         return
     fi
-    [[ $left =~ ^(([0-9]+)-)?(([0-9]+):)?([0-9]+):([0-9]+)$ ]] || return 0
+    [[ $left =~ ^$span$ ]] || return 0
     local days=${BASH_REMATCH[2]:-0} hours=${BASH_REMATCH[4]:-0}
     echo $((((10#$days * 24 + 10#$hours) * 60 + 10#${BASH_REMATCH[5]}) * 60 + 10#${BASH_REMATCH[6]}))
 }
@@ -140,7 +154,7 @@ run_until_finished() {
     [[ $status == interrupted ]] || fail "$output/summary.json says '$status', so the run is not queued again"
     if ! in_job; then
         state=none
-    elif ! state=$(job_field %T); then
+    elif ! state=$(patiently ask_squeue %T '[A-Z_]+'); then
         # A signal may have come from scancel, but the wall time comes only in a job that is still running.
         [[ $(summary_entry "$output" reason) == walltime ]] ||
             fail "squeue does not tell whether this job was cancelled; the same command continues the run"
@@ -151,8 +165,8 @@ run_until_finished() {
     elif [[ $(summary_entry "$output" steps) == "$before" ]]; then
         fail "no step fitted in the time limit, so the run is not queued again; ask for more time"
     else
-        say "Stopped at time $(summary_entry "$output" time); queueing job $SLURM_JOB_ID again"
-        patiently scontrol requeue "$SLURM_JOB_ID" ||
+        say "Stopped at time $(summary_entry "$output" time); queueing job $(job_id) again"
+        patiently scontrol requeue "$(job_id)" ||
             fail "the job could not be queued again; the same command continues the run"
     fi
 }

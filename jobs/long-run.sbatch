@@ -8,9 +8,10 @@ set -euo pipefail
 # SLURM runs a copy of this file; squeue knows where the original is.
 # shellcheck source=jobs/common.sh
 source "${DIVFREE_JOBS:-$(for pause in 2 10 30 0; do
-    squeue -hj "${SLURM_JOB_ID:?start this with sbatch or jobs/submit.sh}" -o %o && break
+    unset "${!SQUEUE_@}"
+    squeue -hj "${SLURM_JOB_ID:?start this with sbatch or jobs/submit.sh}" -o %o | grep . && break
     sleep "$pause"
-done | sed 's|/[a-z-]*\.sbatch.*||')}/common.sh"
+done | sed -n '1s|/[a-z-]*\.sbatch.*||p')}/common.sh"
 
 [[ $# -ge 2 && $2 != -* ]] || usage 2
 prepare
