@@ -43,7 +43,7 @@ pub fn select(sheet: &Sheet, names: [Option<&str>; 2]) -> Reading<Columns> {
     let upwards = body.above.iter().rev().filter(|line| !line.is_comment);
     let earlier: Vec<&Line> = match &header {
         Some(header) => upwards.take_while(|line| line.number > header.line.number).filter(is_row).collect(),
-        None => upwards.take_while(is_row).collect(),
+        None => upwards.take_while(|line| is_row(line) && !line.is_title()).collect(),
     };
     body.rows.splice(..0, earlier.into_iter().rev());
 

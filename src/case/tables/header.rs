@@ -80,7 +80,7 @@ impl<'a> Header<'a> {
         }
     }
 
-    /// The columns whose heading is a name: as written, or else in any case, or else without its unit.
+    /// The columns whose heading is a name: as written, or else without its unit, or else in any case.
     fn matches(&self, name: &str) -> Vec<usize> {
         let name = name.trim();
         let columns = |is_match: &dyn Fn(&str) -> bool| -> Vec<usize> {
@@ -88,8 +88,8 @@ impl<'a> Header<'a> {
         };
         let tries = [
             columns(&|heading| heading == name),
-            columns(&|heading| heading.to_lowercase() == name.to_lowercase()),
             columns(&|heading| without_unit(heading) == name),
+            columns(&|heading| heading.to_lowercase() == name.to_lowercase()),
             columns(&|heading| without_unit(heading).to_lowercase() == name.to_lowercase()),
         ];
         tries.into_iter().find(|columns| !columns.is_empty()).unwrap_or_default()

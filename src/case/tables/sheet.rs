@@ -52,6 +52,15 @@ impl<'a> Line<'a> {
         pieces().count() >= 2 && pieces().all(is_number)
     }
 
+    /// Whether it has several words and does not begin with a number.
+    pub fn is_title(&self) -> bool {
+        self.words() >= 2 && !self.has_number_in(0)
+    }
+
+    fn words(&self) -> usize {
+        (0..self.cells.len()).filter(|&column| self.has_word_in(column)).count()
+    }
+
     fn has_two_numbers(&self) -> bool {
         !self.is_comment && self.cells.iter().filter(|cell| cell.is_number).count() >= 2
     }
@@ -70,9 +79,7 @@ impl<'a> Sheet<'a> {
     /// Splits by the separator that gives the most rows of numbers, and among those the fewest other cells.
     pub fn new(text: &'a str) -> Sheet<'a> {
         let merit = |sheet: &Sheet| {
-            let words =
-                |line: &Line| (0..line.cells.len()).filter(|&column| line.has_word_in(column)).count();
-            (sheet.sound_rows().count(), Reverse(sheet.sound_rows().map(words).sum::<usize>()))
+            (sheet.sound_rows().count(), Reverse(sheet.sound_rows().map(Line::words).sum::<usize>()))
         };
         let is_present = |&separator: &char| {
             separator == ',' || text.contains(separator) || separator == SPACES && text.contains('\t')
