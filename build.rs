@@ -1,7 +1,8 @@
-//! Generates the PETSc binding from the installed headers, so that it fits any version and index width.
+//! Generates the PETSc binding from the installed headers, so that it fits any version and index width,
+//! and records in the program where its libraries are.
 
 use std::env;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const HELP: &str = "PETSc (real scalars, double precision, 3.15 or later) was not found.
   On Debian or Ubuntu: sudo apt-get install libpetsc-real-dev pkg-config
@@ -27,19 +28,41 @@ fn find_petsc() -> pkg_config::Library {
     found.unwrap_or_else(|error| stop(HELP, error))
 }
 
-fn main() {
-    println!("cargo::rerun-if-env-changed=PETSC_DIR");
-    println!("cargo::rerun-if-env-changed=PETSC_ARCH");
-    let petsc = find_petsc();
-    for directory in &petsc.link_paths {
-        println!("cargo::rustc-link-arg=-Wl,-rpath,{}", directory.display());
+/// Where `hdf5-metno-sys` finds the library, which it does not pass on.
+fn hdf5_directories() -> Vec<PathBuf> {
+    match env::var_os("HDF5_DIR") {
+        Some(root) => vec![PathBuf::from(root).join("lib")],
+        None => pkg_config::Config::new()
+            .cargo_metadata(false)
+            .probe("hdf5")
+            .map_or(Vec::new(), |library| library.link_paths),
     }
+}
+
+/// Whether it is a directory of the system. In the rpath, its libraries would hide those of the directories after it.
+fn is_searched_anyway(directory: &Path) -> bool {
+    let multiarch = format!("lib/{}-linux-gnu", env::var("CARGO_CFG_TARGET_ARCH").unwrap_or_default());
+    let is_below =
+        |root: &str| ["lib", "lib64", &multiarch].iter().any(|name| directory == Path::new(root).join(name));
+    is_below("/") || is_below("/usr")
+}
+
+fn main() {
+    for variable in ["PETSC_DIR", "PETSC_ARCH", "HDF5_DIR"] {
+        println!("cargo::rerun-if-env-changed={variable}");
+    }
+    let petsc = find_petsc();
     // Our METIS is linked statically. Exported, it would replace the other version that PETSc's MUMPS calls.
     if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|system| system == "linux") {
         println!("cargo::rustc-link-arg=-Wl,--exclude-libs,ALL");
     }
     let mpi = build_probe_mpi::probe()
         .unwrap_or_else(|errors| stop("MPI was not found: install libopenmpi-dev.", format!("{errors:?}")));
+    // MPI's come first, since a directory of the others may hold another MPI.
+    let directories = [mpi.lib_paths, hdf5_directories(), petsc.link_paths].concat();
+    for directory in directories.iter().filter(|directory| !is_searched_anyway(directory)) {
+        println!("cargo::rustc-link-arg=-Wl,-rpath,{}", directory.display());
+    }
     let includes = petsc.include_paths.iter().chain(&mpi.include_paths);
     let bindings = bindgen::Builder::default()
         .header_contents("binding.h", "#include <petscksp.h>")

@@ -91,3 +91,23 @@ fn processes_that_mpi_has_not_joined_stop_with_advice() {
     run(&[("SLURM_NTASKS", "4")]).success();
     run(&[("SLURM_STEP_NUM_TASKS", "4"), ("SLURM_PTY_PORT", "1")]).success();
 }
+
+/// Modules that set no `LD_LIBRARY_PATH` leave the loader nothing else to go by.
+#[test]
+fn the_program_records_where_its_libraries_are() {
+    let output = |command: &mut Command| String::from_utf8(command.output().unwrap().stdout).unwrap();
+    let dynamic = output(Command::new("readelf").arg("--dynamic").arg(binary()));
+    let rpath = dynamic.lines().find(|line| line.contains("PATH)")).unwrap_or_default();
+    let linked = output(Command::new("ldd").arg(binary()).env_remove("LD_LIBRARY_PATH"));
+    for library in ["libpetsc", "libhdf5", "libmpi"] {
+        let is_library = |entry: std::fs::DirEntry| entry.file_name().to_string_lossy().starts_with(library);
+        let mut files = rpath
+            .split(['[', ':', ']'])
+            .chain(["/usr/lib", "/usr/lib64"])
+            .flat_map(std::fs::read_dir)
+            .flatten()
+            .flatten();
+        assert!(files.any(is_library), "no {library} in {rpath}");
+    }
+    assert!(!linked.contains("not found"), "{linked}");
+}
