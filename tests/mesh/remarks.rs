@@ -66,3 +66,20 @@ fn true_corners_and_fine_or_curved_walls_draw_none() {
         assert_eq!(warnings(0, &(ring(facets, order, "triangle") + CLOSED), condition), "");
     }
 }
+
+/// Two squares side by side, in MSH 2.2 as Gmsh writes two partitions: each part of a curve is an entity of its own.
+const TWO_PARTS: &str = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n\
+    $Nodes\n6\n1 0 0 0\n2 1 0 0\n3 2 0 0\n4 0 1 0\n5 1 1 0\n6 2 1 0\n$EndNodes\n\
+    $Elements\n4\n1 1 4 2 7 1 2 3 6\n2 1 4 3 8 1 1 1 4\n3 3 4 1 2 1 1 1 2 5 4\n4 3 4 1 3 1 2 2 3 6 5\n$EndElements\n";
+
+#[test]
+fn a_partitioned_msh_2_file_keeps_its_periods_or_draws_a_warning() {
+    let sandbox = Sandbox::with_case(&format!("{REST}mesh.file = 'two.msh'\nboundary.'*'.type = 'wall'"));
+    sandbox.write("two.msh", format!("{TWO_PARTS}$Periodic\n1\n1 2 4\n2\n3 1\n6 4\n$EndPeriodic\n"));
+    let [report, warnings] = check(&sandbox, 2, &[]);
+    assert_says(&report, &["periodic by (2, 0)"]);
+    assert_eq!(warnings, "");
+    sandbox.write("two.msh", TWO_PARTS);
+    assert_says(&check(&sandbox, 2, &[])[1], &["partitioned MSH 2.2 file without $Periodic"]);
+    assert_eq!(check(&sandbox, 0, &["mesh.periodic=[['2', '3']]"])[1], "");
+}

@@ -61,6 +61,8 @@ pub struct Content {
     /// The name of each physical group that has one, by dimension and number.
     pub names: BTreeMap<(i32, u32), String>,
     pub links: Vec<Link>,
+    /// Whether it is an MSH 2.2 file whose elements have partition tags.
+    pub has_partition_tags: bool,
     /// What the file may have lost on its way here.
     pub doubts: Vec<String>,
 }

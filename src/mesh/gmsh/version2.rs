@@ -41,6 +41,7 @@ fn elements(reader: &mut Reader) -> Result<()> {
     let mut element = |reader: &mut Reader, tag: u64, kind: i32, tags: u64| {
         // The physical group and the entity come first; partitions may follow.
         let mut key = [0; 2];
+        reader.content.has_partition_tags |= tags > 3;
         for position in 0..tags as usize {
             let value = reader.scanner.integer()?;
             key.get_mut(position).into_iter().for_each(|slot| *slot = value);

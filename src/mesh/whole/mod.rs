@@ -25,6 +25,10 @@ use super::{Across, Cell, Side};
 use crate::case::MeshSettings;
 use crate::error::{Error, Result};
 
+const LOST_PERIODS: &str = "the mesh is a partitioned MSH 2.2 file without $Periodic, which Gmsh may have left out; \
+                            periodic sides would then take the condition of \"*\". Save the mesh without \
+                            partitions, list its pairs in mesh.periodic, or name every boundary";
+
 /// A mesh that is ready to be shared out. Cells are numbered in the order of the file.
 pub struct WholeMesh {
     cells: Cells,
@@ -53,12 +57,20 @@ impl WholeMesh {
         let boundary =
             Boundary::new(&content, &cells, &mut topology, facet_names, named, &choice.is_left_out);
 
-        let Joints { mut images, periods, pairs, doubts } =
+        let Joints { mut images, periods, pairs, mut doubts } =
             periodic::join(&cells, &mut topology, &boundary, &content.links, request)?;
         cells.snap(&mut images)?;
         topology.check_curved_facets(&cells)?;
 
         let patches = boundary.assign_patches(&mut topology);
+        let is_unnamed = |names: &Vec<String>| !names.iter().any(|name| named.contains(name));
+        if content.has_partition_tags
+            && content.links.is_empty()
+            && pairs.is_empty()
+            && patches.iter().any(is_unnamed)
+        {
+            doubts.push(LOST_PERIODS.into());
+        }
         let mut inventory = Inventory {
             regions: choice.regions,
             chosen: request.regions.clone(),

@@ -76,10 +76,12 @@ fn end(joiner: &Joiner, link: &Link, end: usize, corners: &BTreeSet<u32>) -> End
         !is_bounded
             || (0..3).all(|axis| (lower[axis] - margin..=upper[axis] + margin).contains(&centre[axis]))
     };
-    let possible: Vec<u32> = on(0).filter_map(open).filter(is_within).collect();
     let is_listed = |side: u32| cells.side_vertices(side).all(|vertex| listed.contains(&vertex));
+    // The elements of a partitioned MSH 2.2 file may be on other entities than those that its links name.
+    let candidates = || boundary.sides.iter().filter(|(side, label)| label.entity == 0 || is_listed(*side));
+    let possible: Vec<u32> = candidates().filter_map(open).filter(is_within).collect();
     let groups: BTreeSet<_> =
-        on(0).filter(|&&(side, _)| is_listed(side)).flat_map(|(_, label)| &label.groups).collect();
+        candidates().filter(|&&(side, _)| is_listed(side)).flat_map(|(_, label)| &label.groups).collect();
     let certain = possible.iter().copied().filter(|&side| is_listed(side)).collect();
     End { certain, possible, names: boundary.names(groups) }
 }
