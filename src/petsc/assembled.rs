@@ -9,6 +9,7 @@ use mpi::traits::CommunicatorCollectives;
 
 use super::handle::Handle;
 use super::interpolation::{Weight, first_interpolation};
+use super::numbering::Numbering;
 use super::options::{advice_on_options, has_option, with_defaults};
 use super::ranks::Ranks;
 use super::session::has_package;
@@ -17,16 +18,6 @@ use super::vector::{Vector, read};
 use super::{array, ffi, index};
 use crate::error::{Error, Result};
 use mpi::traits::Communicator;
-
-/// How this rank's unknowns, some of which other ranks have too, map to the rows of the matrix.
-pub struct Numbering {
-    /// The row of each local unknown. Ranks own consecutive rows.
-    pub rows: Vec<u64>,
-    /// The rank that owns each local unknown.
-    pub owners: Vec<usize>,
-    /// How many rows this rank owns.
-    pub owned: usize,
-}
 
 /// How to invert.
 #[derive(Clone, Copy)]

@@ -5,9 +5,11 @@ mod callbacks;
 mod handle;
 mod interpolation;
 mod krylov;
+mod numbering;
 mod options;
 mod ranks;
 mod session;
+mod shared_rows;
 mod status;
 #[cfg(test)]
 mod tests;
@@ -18,12 +20,15 @@ mod ffi {
     include!(concat!(env!("OUT_DIR"), "/petsc.rs"));
 }
 
-pub use assembled::{AssembledInverse, Inverse, Numbering};
+pub use assembled::{AssembledInverse, Inverse};
 pub use callbacks::ShellSystem;
 pub(crate) use interpolation::Weight;
 pub use krylov::Krylov;
+pub use numbering::Numbering;
+pub(crate) use numbering::{number, number_by_words};
 pub(crate) use ranks::Ranks;
 pub use session::{Session, version};
+pub(crate) use shared_rows::{Holders, SharedRows};
 
 use crate::error::{Error, Result};
 

@@ -6,6 +6,7 @@
 use std::collections::HashSet;
 
 use super::basis::FacetBasis;
+use super::factors::Factors;
 use super::graph::Graph;
 use super::skeleton::Skeleton;
 use crate::discretization::slenderness;
@@ -24,8 +25,6 @@ const SEVERE: f64 = 24.0;
 const FEW: f64 = 16.0;
 /// Webs that hold this share of the facets take the rest too: each that is left out would cost iterations.
 const MOST_FACETS: f64 = 0.85;
-/// The most numbers in a rank's factors of the webs: 2 GiB.
-const MOST_ENTRIES: f64 = 2.7e8;
 
 /// The sides of a cell that are solved for together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -110,12 +109,10 @@ pub struct Bonds {
     pub of_cells: Vec<[Bond; LANES]>,
     /// For each facet.
     pub is_in_web: Vec<bool>,
-    /// Who factors the webs.
-    pub ranks: Ranks,
     /// Whether one web holds the whole matrix, which the smoother then solves for exactly.
     pub is_whole: bool,
-    /// An estimate of the blocks in this rank's part of the factor.
-    pub fill: f64,
+    /// The facets that the bonds join.
+    graph: Graph,
 }
 
 fn cells(skeleton: &Skeleton, mesh: &LocalMesh) -> Vec<Cell> {
@@ -176,7 +173,7 @@ fn find_gaps(skeleton: &Skeleton, cells: &[Cell], bonds: &[Bond], is_in_web: &[b
     flat.into_iter().zip(outside).map(|(flat, outside)| flat > 0.0 && outside == 0.0).collect()
 }
 
-/// Who factors the webs: all ranks as one, if borders would cut them in many places. Collective.
+/// Over which ranks a web may reach: all, if borders would cut the webs in many places. Collective.
 fn factoring_ranks(skeleton: &Skeleton, cells: &[Cell]) -> Ranks {
     let world = skeleton.discretization().world;
     let weights = numbers(skeleton.weights());
@@ -190,8 +187,8 @@ fn factoring_ranks(skeleton: &Skeleton, cells: &[Cell]) -> Ranks {
 }
 
 impl Bonds {
-    /// Collective.
-    pub fn new(skeleton: &Skeleton, mesh: &LocalMesh) -> Bonds {
+    /// The bonds whose webs are worth their cost, and the factors that those need. Collective.
+    pub fn new(skeleton: &Skeleton, mesh: &LocalMesh) -> (Bonds, Factors) {
         let world = skeleton.discretization().world;
         let cells = cells(skeleton, mesh);
         let facets = numbers(skeleton.weights()).len();
@@ -204,11 +201,10 @@ impl Bonds {
             let worth = severities.get(severities.len() / 2).map_or(0.0, |&median| worthwhile_fill(median));
             for gaps in [Gaps::Closed, Gaps::Open] {
                 let bonds = Bonds::above(limits, skeleton, &cells, ranks, gaps);
-                let mut sums = [bonds.fill, worth * facets as f64];
-                world.sum_each(&mut sums);
-                let is_too_large = world.any(bonds.fill * skeleton.facet_size().pow(2) as f64 > MOST_ENTRIES);
-                if sums[0] <= sums[1] && !is_too_large {
-                    return bonds;
+                let most_blocks = world.sum(worth * facets as f64);
+                if let Some(factors) = Factors::within(most_blocks, skeleton, &bonds.graph, &bonds.is_in_web)
+                {
+                    return (bonds, factors);
                 }
             }
             limits = Limits::everywhere(2.0 * limits.in_sheets);
@@ -268,7 +264,6 @@ impl Bonds {
                 graph.join(cell.facets_of(inside));
             }
         }
-        let fill = graph.fill(&is_in_web);
-        Bonds { of_cells, is_in_web, ranks, is_whole, fill }
+        Bonds { of_cells, is_in_web, is_whole, graph }
     }
 }

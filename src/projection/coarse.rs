@@ -6,14 +6,14 @@ use nalgebra::DMatrix;
 
 use super::finest::{Block, FinestLevel};
 use super::images::{Images, MOST_FACETS};
-use super::numbering::{gather_rows, number, wants_own_finest_level};
+use super::numbering::{gather_rows, wants_own_finest_level};
 use super::pieces::ClosedPieces;
 use super::skeleton::Skeleton;
 use crate::discretization::{Discretization, slenderness};
 use crate::element::basis::Basis;
 use crate::error::Result;
 use crate::mesh::LocalMesh;
-use crate::petsc::{AssembledInverse, Inverse};
+use crate::petsc::{AssembledInverse, Inverse, number};
 use crate::simd::{LANES, LinearMap, Pack, Row, Symmetric, expect, numbers, vectorized};
 use crate::timers::Phase;
 

@@ -1,10 +1,9 @@
 //! The paper's solver: the assembled skeleton matrix, factored once.
 
-use super::numbering::number;
 use super::pieces::ClosedPieces;
 use super::skeleton::{Skeleton, Unknown};
 use crate::error::Result;
-use crate::petsc::{AssembledInverse, Inverse};
+use crate::petsc::{AssembledInverse, Inverse, number};
 use crate::simd::{LANES, Row, numbers};
 
 /// The Cholesky factorisation of the assembled skeleton matrix.

@@ -7,11 +7,10 @@ use std::collections::BTreeMap;
 
 use nalgebra::DMatrix;
 
-use super::numbering::{gather_rows, number};
-use super::shared_rows::{Holders, SharedRows};
+use super::numbering::gather_rows;
 use crate::error::Result;
 use crate::parallel::World;
-use crate::petsc::{AssembledInverse, Inverse, Numbering, Weight};
+use crate::petsc::{AssembledInverse, Holders, Inverse, Numbering, SharedRows, Weight, number};
 
 /// A cell's part of a matrix.
 #[derive(Clone)]

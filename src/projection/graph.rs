@@ -1,5 +1,9 @@
 //! The facets that bonds join: what a web reaches, and what its factor would cost.
 
+use std::collections::{BTreeSet, HashMap};
+
+use crate::parallel::World;
+
 /// Each facet's neighbours.
 pub struct Graph(Vec<Vec<u32>>);
 
@@ -30,14 +34,31 @@ impl Graph {
 
     /// An estimate of the blocks in the factor of these facets, under nested dissection. A front of the flood
     /// stands for the separator, whose block is full.
-    pub fn fill(&self, is_member: &[bool]) -> f64 {
-        let mut is_reached = vec![false; is_member.len()];
-        let of_web = |start: usize| {
+    pub fn fill(&self, members: &[usize]) -> f64 {
+        let mut is_reached = vec![false; self.0.len()];
+        let of_web = |&start: &usize| {
             let levels = self.flood(vec![start], &mut is_reached);
             let width = levels.iter().copied().max().unwrap_or(1) as f64;
             let facets = levels.iter().sum::<usize>() as f64;
             facets * (1.5 + width.log2()) + width * (width - 1.0)
         };
-        (0..is_member.len()).filter(|&facet| is_member[facet]).map(of_web).sum()
+        members.iter().map(of_web).sum()
+    }
+
+    /// The same estimate for the members of all ranks as one matrix, whose separators no rank sees alone.
+    /// `ids` are the facets' global numbers. The root gathers the graph, as MUMPS would, so the caller bounds its size.
+    /// Collective.
+    pub fn joint_fill(&self, world: World, members: &[usize], ids: &[u64]) -> f64 {
+        let mut outgoing = vec![vec![]; world.size()];
+        for &facet in members {
+            let later = self.0[facet].iter().map(|&other| other as usize).filter(|&other| other > facet);
+            outgoing[0].extend(later.chain([facet]).map(|other| [ids[facet], ids[other]]));
+        }
+        let edges = world.all_to_all(&outgoing).concat();
+        let facets: BTreeSet<u64> = edges.iter().flatten().copied().collect();
+        let positions: HashMap<u64, usize> = facets.into_iter().zip(0..).collect();
+        let mut joint = Graph::new(positions.len());
+        edges.iter().for_each(|edge| joint.join(edge.iter().map(|id| positions[id])));
+        world.sum(joint.fill(&Vec::from_iter(0..positions.len())))
     }
 }

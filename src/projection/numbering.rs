@@ -1,39 +1,7 @@
-//! Consecutive global numbers for things that several ranks know by the same key, and the ranks that own them.
+//! Which ranks hold the rows of multigrid's levels, so that its messages do not outweigh its arithmetic.
 
 use crate::parallel::World;
 use crate::petsc::Numbering;
-
-/// Numbers `width` unknowns for each of this rank's distinct keys. The lowest rank with a key owns it.
-/// The ranks that share a key meet at a rank chosen from the key, so none holds them all. Collective.
-pub fn number(world: World, keys: &[u64], width: usize) -> Numbering {
-    let meeting = |key: u64| (key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize % world.size();
-    // Sends a value for each key, and brings back the value of the key's lowest rank.
-    let ask_lowest_rank = |value: &dyn Fn(usize) -> u64| -> Vec<u64> {
-        let mut outgoing = vec![vec![]; world.size()];
-        keys.iter().enumerate().for_each(|(index, &key)| outgoing[meeting(key)].push([key, value(index)]));
-        let mut first = std::collections::HashMap::new();
-        let answer = |asked: Vec<[u64; 2]>| {
-            asked.iter().map(|&[key, value]| *first.entry(key).or_insert(value)).collect()
-        };
-        let answers: Vec<Vec<u64>> = world.all_to_all(&outgoing).into_iter().map(answer).collect();
-        let mut answers: Vec<_> = world.all_to_all(&answers).into_iter().map(Vec::into_iter).collect();
-        keys.iter().flat_map(|&key| answers[meeting(key)].next()).collect()
-    };
-    let owners = ask_lowest_rank(&|_| world.rank() as u64);
-    let is_owned = |owner: &u64| *owner == world.rank() as u64;
-    let owned = owners.iter().filter(|owner| is_owned(owner)).count();
-    let first = world.offset_and_total(owned as u64).0;
-    let mine: Vec<u64> = owners
-        .iter()
-        .scan(first, |next, owner| Some(std::mem::replace(next, *next + u64::from(is_owned(owner)))))
-        .collect();
-    let numbers = ask_lowest_rank(&|index| mine[index]);
-    Numbering {
-        rows: numbers.iter().flat_map(|number| number * width as u64..(number + 1) * width as u64).collect(),
-        owners: owners.iter().flat_map(|&owner| std::iter::repeat_n(owner as usize, width)).collect(),
-        owned: owned * width,
-    }
-}
 
 /// The microseconds that a cycle of multigrid takes for a row.
 fn row_time(dimension: usize) -> f64 {

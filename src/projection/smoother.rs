@@ -29,7 +29,7 @@ enum Inverses {
 pub struct Smoother {
     inverses: Inverses,
     lines: Lines,
-    webs: Option<Webs>,
+    webs: Vec<Webs>,
     scratch: Vec<Single>,
 }
 
@@ -84,12 +84,7 @@ impl Sums {
     }
 
     /// Also hands the skeleton and the webs their blocks, since they are at hand. Collective.
-    fn new(
-        skeleton: &mut Skeleton,
-        bonds: &Bonds,
-        chains: &Chains,
-        mut webs: Option<&mut Webs>,
-    ) -> Result<Sums> {
+    fn new(skeleton: &mut Skeleton, bonds: &Bonds, chains: &Chains, webs: &mut [Webs]) -> Result<Sums> {
         let discretization = skeleton.cells().discretization.clone();
         let size = skeleton.facet_size();
         let is_modal = skeleton.basis().is_modal();
@@ -121,7 +116,7 @@ impl Sums {
                 let link = bond.pair().filter(|&[side, _]| !bonds.is_in_web[facet(side)]).map(in_order);
                 let entry = |i: usize, j: usize| weight.0[lane] * block.get(i, j).0[lane];
                 sums.add(&unknowns, link, entry);
-                if let Some(webs) = &mut webs {
+                for webs in &mut *webs {
                     webs.add(
                         &unknowns,
                         bond,
@@ -159,12 +154,16 @@ impl Sums {
 impl Smoother {
     /// Collective.
     pub fn new(skeleton: &mut Skeleton, mesh: &LocalMesh) -> Result<Smoother> {
-        let mut bonds = Bonds::new(skeleton, mesh);
+        let (mut bonds, factors) = Bonds::new(skeleton, mesh);
         let chains = Chains::new(skeleton, &mut bonds);
         let world = skeleton.discretization().world;
-        let mut webs = world.agree(Webs::new(skeleton, &bonds))?;
-        let sums = Sums::new(skeleton, &bonds, &chains, webs.as_mut())?;
-        world.agree(webs.as_mut().map_or(Ok(()), Webs::factor))?;
+        // The joint webs come first, so that a failure of a rank's own skips nothing collective.
+        let mut webs = Vec::new();
+        for factor in [factors.joint, factors.own] {
+            webs.extend(world.agree(Webs::new(skeleton, &bonds, &factor))?);
+        }
+        let sums = Sums::new(skeleton, &bonds, &chains, &mut webs)?;
+        world.agree(webs.iter_mut().try_for_each(Webs::factor))?;
         let size = sums.size;
         let is_on_line = chains.members();
         let weights = numbers(skeleton.weights());
@@ -217,7 +216,7 @@ impl Smoother {
     /// `correction += factor S defect`, on the lines and the webs.
     fn on_sets(&mut self, factor: f64, defect: &[Row], correction: &mut [Row]) -> Result<()> {
         self.lines.smooth(factor, defect, correction);
-        self.webs.as_mut().map_or(Ok(()), |webs| webs.smooth(factor, defect, correction))
+        self.webs.iter_mut().try_for_each(|webs| webs.smooth(factor, defect, correction))
     }
 
     /// `correction = S (factor residual)`. Collective.

@@ -1,11 +1,11 @@
 //! The smoother's webs: facets that needles and slivers tie together, solved for by a sparse factorisation.
 
 use super::bonds::{Bond, Bonds};
-use super::numbering::number;
+use super::factors::Factor;
 use super::skeleton::{Skeleton, Unknown};
 use crate::discretization::Place;
 use crate::error::Result;
-use crate::petsc::{AssembledInverse, Numbering, Ranks};
+use crate::petsc::{AssembledInverse, Numbering, Ranks, number};
 use crate::simd::{Row, numbers};
 
 /// Raising the diagonal by this fraction makes a web regular that fills a closed domain.
@@ -40,13 +40,12 @@ fn rows(set: &[usize], unknowns: &[Unknown], size: usize, positions: &[Option<u3
 
 impl Webs {
     /// Makes room for the matrix, if this rank takes part in one. Collective.
-    pub fn new(skeleton: &Skeleton, bonds: &Bonds) -> Result<Option<Webs>> {
+    pub fn new(skeleton: &Skeleton, bonds: &Bonds, factor: &Factor) -> Result<Option<Webs>> {
         let discretization = skeleton.discretization();
         let size = skeleton.facet_size();
-        let members: Vec<usize> =
-            (0..bonds.is_in_web.len()).filter(|&facet| bonds.is_in_web[facet]).collect();
+        let members = &factor.facets;
         let length = members.len() * size;
-        let numbering = match bonds.ranks {
+        let numbering = match factor.ranks {
             Ranks::All if discretization.world.any(length > 0) => {
                 let keys: Vec<u64> =
                     members.iter().map(|&facet| discretization.connectivity.facet_ids[facet]).collect();
@@ -66,14 +65,14 @@ impl Webs {
             let sets = sets(&unknowns, bonds.of_cells[index][lane], size, &positions);
             sets.iter().map(|set| rows(set, &unknowns, size, &positions)).collect::<Vec<_>>()
         });
-        let mut inverse = AssembledInverse::on(bonds.ranks, &numbering, blocks)?;
+        let mut inverse = AssembledInverse::on(factor.ranks, &numbering, blocks)?;
         inverse.skip_zeros()?;
         let facets =
             members.iter().map(|&facet| (Place(facet as u32), numbers(skeleton.weights())[facet])).collect();
         Ok(Some(Webs {
             inverse,
             size,
-            entries_per_row: bonds.fill * size as f64 / members.len().max(1) as f64,
+            entries_per_row: factor.blocks * size as f64 / members.len().max(1) as f64,
             facets,
             positions,
             values: vec![0.0; length],

@@ -92,3 +92,25 @@ fn multigrid_is_nearly_exact_on_graded_boxes() {
         ["multigrid", "exact"].map(|output| sandbox.history(output).column("iterations")[0]);
     assert!(multigrid <= 1.15 * exact, "{multigrid} iterations against {exact}");
 }
+
+#[test]
+fn only_the_webs_that_cross_a_border_are_factored_by_all_ranks() {
+    // A sliver at each vertex of odd coordinates. The border between two ranks, x = 7, runs through one in seven.
+    let bump = "0.4945*(mod(round(x), 2)*mod(round(y), 2)*mod(round(z), 2))";
+    let sandbox = Sandbox::with_case(&format!(
+        "flow.viscosity = 0\ndiscretization.degree = 1\ntime.end = 0\ninitial.velocity = ['1 + sin(x)', 0, 0]\n\
+         boundary = {{ xmax.type = 'outflow', '*'.type = 'slip' }}\n[mesh.box]\nshape = 'tetrahedron'\n\
+         lower = [0, 0, 0]\nupper = [14, 10, 10]\ncells = [14, 10, 10]\nmap = ['x + {bump}', 'y - {bump}', 'z']\n",
+    ));
+    // The rows of the first matrix that PETSc assembles: that of the webs, or of those that cross a border.
+    let rows = |ranks: usize, output: &str| -> usize {
+        let arguments = ["run", "case.toml", "--output", output, "--", "-mat_view", "::ascii_info"];
+        let view = sandbox.divfree(ranks, &arguments).success().stdout;
+        let first = view.split_once(&format!("Mat Object: {ranks} MPI process")).unwrap().1;
+        first.split_once("rows=").unwrap().1.split(',').next().unwrap().parse().unwrap()
+    };
+    let [joint, all] = [rows(2, "two"), rows(1, "one")];
+    assert!(7 * joint <= all, "{joint} rows of {all}");
+    let [one, two] = ["one", "two"].map(|output| sandbox.history(output).column("iterations")[0]);
+    assert!(two <= 1.2 * one, "{two} iterations against {one}");
+}

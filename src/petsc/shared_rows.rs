@@ -3,8 +3,8 @@
 use bytemuck::Pod;
 use divfree_partition::HaloPlan;
 
+use super::Numbering;
 use crate::parallel::{Halo, World};
-use crate::petsc::Numbering;
 
 /// For each of this rank's owned rows, the ranks that hold it and its number among their unknowns.
 pub struct Holders {
