@@ -24,8 +24,6 @@ pub fn execute(world: World, arguments: &CaseArguments) -> Result<()> {
     if !file.tables.facts.is_empty() {
         section("tables", &file.tables.facts)?;
     }
-    let mut warnings = Warnings::new(world);
-    file.tables.warnings.iter().for_each(|text| warnings.of_set_up(text));
     let model = Model::new(&runtime, &file)?;
     let Model { case, mesh, .. } = &model;
     console::say(world, &format!("mesh\n{}", mesh::quality(world, mesh)))?;
@@ -33,7 +31,8 @@ pub fn execute(world: World, arguments: &CaseArguments) -> Result<()> {
     if !inventory.is_empty() {
         section("groups", &inventory)?;
     }
-    let mut simulation = Simulation::set_up(&model, None, warnings, |stage| ticker.announce(stage))?;
+    let mut simulation =
+        Simulation::set_up(&model, None, Warnings::new(world), |stage| ticker.announce(stage))?;
     drop(ticker);
     let flow = &mut simulation.flow;
     section("boundaries", &boundaries(world, case, mesh, flow))?;

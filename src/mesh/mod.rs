@@ -34,6 +34,7 @@ pub use local::{Across, Cell, LocalMesh, Patch, Side};
 pub(crate) use motion::Motion;
 pub(crate) use pieces::Pieces;
 pub use quality::{Quality, quality};
+pub(crate) use sets::Sets;
 pub(crate) use subdomain::Subdomain;
 
 #[allow(deprecated)]

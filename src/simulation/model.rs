@@ -14,6 +14,7 @@ pub struct Model<'a> {
     pub(crate) runtime: &'a Runtime,
     pub(crate) case: Problem,
     pub(crate) mesh: Subdomain,
+    pub(crate) table_warnings: Vec<String>,
 }
 
 impl<'a> Model<'a> {
@@ -31,7 +32,7 @@ impl<'a> Model<'a> {
         let world = runtime.world;
         let mesh = mesh::read(world, &world.agree(file.mesh_settings())?)?;
         let case = mesh.problem(world, file)?;
-        Ok(Model { runtime, case, mesh })
+        Ok(Model { runtime, case, mesh, table_warnings: file.tables.warnings.clone() })
     }
 }
 

@@ -69,7 +69,7 @@ impl<'a> Simulation<'a> {
         mut warnings: Warnings,
         announce: impl Fn(Stage),
     ) -> Result<Simulation<'a>> {
-        let Model { runtime, case, mesh } = model;
+        let Model { runtime, case, mesh, table_warnings } = model;
         let world = runtime.world;
         let end = case.time.end;
         let from = restart.map(|contents| &contents.checkpoint);
@@ -79,6 +79,7 @@ impl<'a> Simulation<'a> {
             )));
         }
         // First, since they may explain an error below.
+        table_warnings.iter().for_each(|text| warnings.of_set_up(text));
         mesh.warnings(world, case).into_iter().for_each(|text| warnings.of_set_up(text));
         announce(Stage::Operators);
         let mut flow = Flow::set_up(world, case, mesh)?;

@@ -88,6 +88,7 @@ fn check_shows_the_columns_and_a_spline_that_bulges() {
     }
     let warning = "where a straight line is 6.0; set interpolation = \"linear\"";
     assert_eq!(outcome.stderr.matches(warning).count(), 1, "{}", outcome.stderr);
+    assert!(sandbox.run(2, "out", &["time.end=0"])["warnings"].to_string().contains("straight line"));
     let chosen = sandbox.divfree(0, &["check", "case.toml", "--set", "tables.q.interpolation=spline"]);
     assert_eq!(chosen.success().stderr, "");
 }

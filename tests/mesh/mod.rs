@@ -3,6 +3,7 @@
 mod block;
 mod groups;
 mod hybrid;
+mod inlets;
 mod partitioned;
 mod remarks;
 mod sectors;

@@ -2,188 +2,158 @@
 //!
 //! φ is zero where the section meets a boundary that holds the fluid, and free at any other.
 
-use std::collections::{HashMap, HashSet};
-
 use nalgebra::{DMatrix, DVector, Matrix3, Vector3};
 
+use super::section::{Facet, Section};
 use crate::Point;
-use crate::element::Shape;
-use crate::element::lagrange::{self, LagrangeTable};
+use crate::element::lagrange;
 use crate::element::quadrature::Rule;
-use crate::mesh::Cell;
-use crate::parallel::World;
 
 /// The residual at which CG stops, relative to the first.
 const TOLERANCE: f64 = 1e-13;
+/// CG needs at most sqrt(κ) ln(2 / TOLERANCE) / 2 iterations, and sqrt(κ) is about the count of nodes across the
+/// section. This many are enough for 6,500 across it.
+pub const MOST_ITERATIONS: usize = 100_000;
 
-/// A facet of a cell.
-#[derive(Clone, Copy)]
-pub struct Facet<'a> {
-    pub cell: &'a Cell,
-    pub index: usize,
+/// Why a section has no profile. All ranks meet the same.
+#[derive(Debug, PartialEq)]
+pub enum Failure {
+    /// Some of its pieces touch a wall, and others do not.
+    PieceWithoutWall,
+    Unconverged {
+        iterations: usize,
+        /// Relative to the first.
+        residual: f64,
+    },
 }
 
-impl Facet<'_> {
-    fn vertices(&self) -> Vec<u64> {
-        self.cell.shape.facets()[self.index].iter().map(|&vertex| self.cell.vertices[vertex]).collect()
+/// φ at these points of each of this rank's facets, given its facets on `walls`. Where no wall touches the
+/// section it is 1. Collective.
+pub fn profile(
+    section: &mut Section,
+    walls: &[Facet],
+    points: &[Point],
+    most_iterations: usize,
+) -> Result<Vec<Vec<f64>>, Failure> {
+    let is_held = section.nodes_on(walls);
+    if !section.world.any(is_held.contains(&true)) {
+        return Ok(vec![vec![1.0; points.len()]; section.facets().len()]);
+    }
+    if !section.has_in_every_piece(&is_held) {
+        return Err(Failure::PieceWithoutWall);
+    }
+    let solution = solve(section, &is_held, most_iterations)?;
+    let nodes = section.shape.lattice(section.order);
+    let values = DMatrix::from_fn(points.len(), nodes.len(), |point, node| {
+        lagrange::evaluate(section.shape, section.order, nodes[node], points[point]).0
+    });
+    let on_facet = |numbers: &[usize]| (&values * solution.select_rows(numbers)).as_slice().to_vec();
+    Ok(section.facets().map(on_facet).collect())
+}
+
+/// The stiffness matrix of each facet, and this rank's part of the load.
+fn assemble(section: &Section) -> (Vec<DMatrix<f64>>, DVector<f64>) {
+    let nodes = section.shape.lattice(section.order);
+    let rule = Rule::new(section.shape, 2 * section.order + 2);
+    let at = |&point: &Point| {
+        nodes.iter().map(|&node| lagrange::evaluate(section.shape, section.order, node, point)).collect()
+    };
+    let tables: Vec<Vec<(f64, Point)>> = rule.points.iter().map(at).collect();
+    let mut load = DVector::zeros(section.size());
+    let matrix = |(positions, numbers): (&[Point], &[usize])| {
+        let mut matrix = DMatrix::zeros(nodes.len(), nodes.len());
+        for (table, weight) in tables.iter().zip(&rule.weights) {
+            let slopes = DMatrix::from_fn(3, nodes.len(), |axis, node| table[node].1[axis]);
+            let term = |(&x, (_, slope)): (&Point, &(f64, Point))| {
+                Vector3::from(x) * Vector3::from(*slope).transpose()
+            };
+            let tangents: Matrix3<f64> = positions.iter().zip(table).map(term).sum();
+            let mut metric = tangents.transpose() * tangents;
+            (section.shape.dimension()..3).for_each(|axis| metric[(axis, axis)] = 1.0);
+            let area = weight * metric.determinant().sqrt();
+            matrix += slopes.transpose() * (metric.try_inverse().unwrap_or_default() * area) * &slopes;
+            numbers.iter().zip(table).for_each(|(&number, (value, _))| load[number] += area * value);
+        }
+        matrix
+    };
+    let matrices = section.positions.chunks(nodes.len()).zip(section.facets()).map(matrix).collect();
+    (matrices, load)
+}
+
+/// By CG with the diagonal as preconditioner. Collective.
+fn solve(section: &mut Section, is_held: &[bool], most_iterations: usize) -> Result<DVector<f64>, Failure> {
+    let (matrices, mut residual) = assemble(section);
+    section.sum_parts(residual.as_mut_slice());
+    let mut diagonal = vec![0.0; section.size()];
+    for (matrix, numbers) in matrices.iter().zip(section.facets()) {
+        numbers.iter().enumerate().for_each(|(node, &number)| diagonal[number] += matrix[(node, node)]);
+    }
+    section.sum_parts(&mut diagonal);
+    let scaling =
+        DVector::from_fn(section.size(), |number, _| f64::from(!is_held[number]) / diagonal[number]);
+    let mut solution = DVector::zeros(section.size());
+    let mut direction = residual.component_mul(&scaling);
+    let first = section.total(|node| direction[node] * residual[node]);
+    let goal = TOLERANCE * TOLERANCE * first;
+    let mut size = first;
+    let mut iterations = 0;
+    while size > goal && iterations < most_iterations {
+        let product = multiply(section, &matrices, &direction);
+        let length = size / section.total(|node| direction[node] * product[node]);
+        solution.axpy(length, &direction, 1.0);
+        residual.axpy(-length, &product, 1.0);
+        let scaled = residual.component_mul(&scaling);
+        let previous = std::mem::replace(&mut size, section.total(|node| scaled[node] * residual[node]));
+        direction.axpy(1.0, &scaled, size / previous);
+        iterations += 1;
+    }
+    if size <= goal {
+        Ok(solution)
+    } else {
+        Err(Failure::Unconverged { iterations, residual: (size / first).sqrt() })
     }
 }
 
-/// The whole cross-section, on every rank.
-pub struct Section {
-    shape: Shape,
-    order: usize,
-    /// The number of each node of each facet: [facet][node].
-    numbers: Vec<usize>,
-    /// Likewise.
-    positions: Vec<Point>,
-    /// For each number, the vertices of the corner, the edge or the facet that its node lies in.
-    supports: Vec<Vec<u64>>,
-    /// This rank's facets.
-    own: std::ops::Range<usize>,
+/// The stiffness matrix times a vector. Collective.
+fn multiply(section: &mut Section, matrices: &[DMatrix<f64>], vector: &DVector<f64>) -> DVector<f64> {
+    let mut product = DVector::zeros(section.size());
+    for (matrix, numbers) in matrices.iter().zip(section.facets()) {
+        for (column, &source) in matrix.as_slice().chunks(numbers.len()).zip(numbers) {
+            column.iter().zip(numbers).for_each(|(entry, &target)| product[target] += entry * vector[source]);
+        }
+    }
+    section.sum_parts(product.as_mut_slice());
+    product
 }
 
-impl Section {
-    /// Joins the facets of all ranks. Collective.
-    pub fn gather(world: World, shape: Shape, order: usize, facets: &[Facet]) -> Section {
-        let lattice = shape.lattice_points(order);
-        let mut vertices = Vec::new();
-        let mut positions = Vec::new();
-        for facet in facets {
-            let Cell { shape, order, nodes, .. } = facet.cell;
-            let in_cell: Vec<Point> =
-                lattice.iter().map(|&point| shape.facet_point(facet.index, point)).collect();
-            let table = LagrangeTable::new(*shape, *order, &in_cell);
-            positions.extend((0..lattice.len()).map(|node| table.map(nodes, node).0));
-            vertices.extend(facet.vertices());
-        }
-        let vertices = world.all_to_all(&vec![vertices; world.size()]).concat();
-        let mut known: HashMap<Vec<(u64, u64)>, usize> = HashMap::new();
-        let mut supports = Vec::new();
-        let mut numbers = Vec::new();
-        for corners in vertices.chunks(shape.vertices().len()) {
-            for &point in &lattice {
-                // Two facets give a node that they share the same weights of the same vertices.
-                let weight = |corner| (shape.hat(corner, point) * (order * order) as f64).round() as u64;
-                let mut key: Vec<_> =
-                    corners.iter().enumerate().map(|(corner, &id)| (id, weight(corner))).collect();
-                key.retain(|&(_, weight)| weight > 0);
-                key.sort_unstable();
-                numbers.push(*known.entry(key).or_insert_with_key(|key| {
-                    supports.push(key.iter().map(|&(id, _)| id).collect());
-                    supports.len() - 1
-                }));
-            }
-        }
-        let first = world.offset_and_total(facets.len() as u64).0 as usize;
-        let positions = world.all_to_all(&vec![positions; world.size()]).concat();
-        Section { shape, order, numbers, positions, supports, own: first..first + facets.len() }
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::element::Shape;
+    use crate::mesh::Across;
+    use crate::testing::{load, with_world};
 
-    /// φ at these points of each of this rank's facets, given its facets on `walls`. Where no wall touches the
-    /// section it is 1; if only some of its pieces touch one, there is none. Collective.
-    pub fn profile(&self, world: World, walls: &[Facet], points: &[Point]) -> Option<Vec<Vec<f64>>> {
-        let is_held = self.held_nodes(world, walls);
-        if !is_held.contains(&true) {
-            return Some(vec![vec![1.0; points.len()]; self.own.len()]);
-        }
-        let solution = self.solve(&is_held)?;
-        let nodes = self.shape.lattice(self.order);
-        let values = DMatrix::from_fn(points.len(), nodes.len(), |point, node| {
-            lagrange::evaluate(self.shape, self.order, nodes[node], points[point]).0
-        });
-        let on_facet = |facet: usize| {
-            let own =
-                DVector::from_fn(nodes.len(), |node, _| solution[self.numbers[facet * nodes.len() + node]]);
-            (&values * own).as_slice().to_vec()
-        };
-        Some(self.own.clone().map(on_facet).collect())
-    }
-
-    fn held_nodes(&self, world: World, walls: &[Facet]) -> Vec<bool> {
-        let corners: HashSet<u64> = self.supports.iter().flatten().copied().collect();
-        let mut on_walls = HashSet::new();
-        for vertices in walls.iter().map(Facet::vertices) {
-            for &first in vertices.iter().filter(|vertex| corners.contains(vertex)) {
-                on_walls.insert(vec![first]);
-                on_walls.extend(
-                    vertices
-                        .iter()
-                        .filter(|_| self.shape != Shape::Segment)
-                        .map(|&second| vec![first, second]),
-                );
-            }
-        }
-        let mut flags: Vec<f64> =
-            self.supports.iter().map(|support| f64::from(on_walls.contains(support))).collect();
-        world.max_each(&mut flags);
-        flags.iter().map(|&flag| flag > 0.0).collect()
-    }
-
-    /// The stiffness matrix of each facet, and the whole load.
-    fn assemble(&self) -> (Vec<DMatrix<f64>>, DVector<f64>) {
-        let nodes = self.shape.lattice(self.order);
-        let rule = Rule::new(self.shape, 2 * self.order + 2);
-        let at = |&point: &Point| {
-            nodes.iter().map(|&node| lagrange::evaluate(self.shape, self.order, node, point)).collect()
-        };
-        let tables: Vec<Vec<(f64, Point)>> = rule.points.iter().map(at).collect();
-        let mut load = DVector::zeros(self.supports.len());
-        let matrix = |(positions, numbers): (&[Point], &[usize])| {
-            let mut matrix = DMatrix::zeros(nodes.len(), nodes.len());
-            for (table, weight) in tables.iter().zip(&rule.weights) {
-                let slopes = DMatrix::from_fn(3, nodes.len(), |axis, node| table[node].1[axis]);
-                let term = |(&x, (_, slope)): (&Point, &(f64, Point))| {
-                    Vector3::from(x) * Vector3::from(*slope).transpose()
+    #[test]
+    fn a_solve_that_reaches_its_cap_is_not_blamed_on_the_walls() {
+        with_world(|world| {
+            let case = "mesh.box = { lower = [0, 0], upper = [1, 1], cells = [1, 9], shape = 'quadrilateral' }\n\
+                        flow.viscosity = 1\nboundary.'*'.type = 'wall'\ntime.end = 0";
+            let (_, mesh) = load(world, case);
+            let facets = |names: &[&str]| -> Vec<Facet> {
+                let is_wanted = |facet: &Facet| match facet.cell.sides[facet.index].across {
+                    Across::Boundary(patch) => names.contains(&mesh.patches[patch].names[0].as_str()),
+                    _ => false,
                 };
-                let tangents: Matrix3<f64> = positions.iter().zip(table).map(term).sum();
-                let mut metric = tangents.transpose() * tangents;
-                (self.shape.dimension()..3).for_each(|axis| metric[(axis, axis)] = 1.0);
-                let area = weight * metric.determinant().sqrt();
-                matrix += slopes.transpose() * (metric.try_inverse().unwrap_or_default() * area) * &slopes;
-                numbers.iter().zip(table).for_each(|(&number, (value, _))| load[number] += area * value);
-            }
-            matrix
-        };
-        let matrices =
-            self.positions.chunks(nodes.len()).zip(self.numbers.chunks(nodes.len())).map(matrix).collect();
-        (matrices, load)
-    }
-
-    /// By CG with the diagonal as preconditioner.
-    fn solve(&self, is_held: &[bool]) -> Option<DVector<f64>> {
-        let (matrices, mut residual) = self.assemble();
-        let facets = || matrices.iter().zip(self.numbers.chunks(self.shape.lattice_size(self.order)));
-        let mut diagonal = DVector::<f64>::zeros(is_held.len());
-        for (matrix, numbers) in facets() {
-            numbers.iter().enumerate().for_each(|(node, &number)| diagonal[number] += matrix[(node, node)]);
-        }
-        let scaling =
-            DVector::from_fn(is_held.len(), |number, _| f64::from(!is_held[number]) / diagonal[number]);
-        let mut solution = DVector::zeros(is_held.len());
-        let mut direction = residual.component_mul(&scaling);
-        let mut size = direction.dot(&residual);
-        let goal = TOLERANCE * TOLERANCE * size;
-        for _ in 0..200 + 4 * is_held.len() {
-            if !(size > goal && size < 1e50 * goal) {
-                break;
-            }
-            let mut product = DVector::zeros(is_held.len());
-            for (matrix, numbers) in facets() {
-                for (column, &source) in matrix.column_iter().zip(numbers) {
-                    column
-                        .iter()
-                        .zip(numbers)
-                        .for_each(|(entry, &target)| product[target] += entry * direction[source]);
-                }
-            }
-            let length = size / product.dot(&direction);
-            solution.axpy(length, &direction, 1.0);
-            residual.axpy(-length, &product, 1.0);
-            let scaled = residual.component_mul(&scaling);
-            let previous = std::mem::replace(&mut size, scaled.dot(&residual));
-            direction.axpy(1.0, &scaled, size / previous);
-        }
-        (size <= goal).then_some(solution)
+                let all = mesh.cells.iter().flat_map(|cell| (0..4).map(move |index| Facet { cell, index }));
+                all.filter(is_wanted).collect()
+            };
+            let mut section = Section::new(world, Shape::Segment, 2, &facets(&["xmin"]));
+            let walls = facets(&["ymin", "ymax"]);
+            let mut solve = |cap| profile(&mut section, &walls, &[Shape::Segment.centre()], cap);
+            assert!(matches!(solve(3), Err(Failure::Unconverged { iterations: 3, .. })));
+            // φ = y (1 - y) / 2.
+            let largest = solve(MOST_ITERATIONS).unwrap().concat().into_iter().fold(0.0, f64::max);
+            assert!((largest - 0.125).abs() < 1e-12, "{largest}");
+        });
     }
 }

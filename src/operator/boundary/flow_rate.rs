@@ -2,7 +2,8 @@
 
 use nalgebra::Vector3;
 
-use super::duct::{Facet, Section};
+use super::duct::{self, Failure};
+use super::section::{Facet, Section};
 use super::surface::{FacetRule, Surface};
 use crate::case::{BoundaryKind, InletProfile, PatchCondition, Problem};
 use crate::discretization::Discretization;
@@ -101,10 +102,16 @@ impl Boundary<'_> {
                 )
         };
         let order = self.discretization.degree.max(self.mesh.order).max(2);
-        let section =
-            Section::gather(world, self.discretization.facet_space.shape, order, &self.facets(sides));
-        let profile =
-            section.profile(world, &self.facets(&self.sides(holds_fluid)), &self.rule.grid.points());
-        world.agree(profile.ok_or_else(|| refuse("a piece of it touches no wall")))
+        let mut section =
+            Section::new(world, self.discretization.facet_space.shape, order, &self.facets(sides));
+        let walls = self.facets(&self.sides(holds_fluid));
+        let profile = duct::profile(&mut section, &walls, &self.rule.grid.points(), duct::MOST_ITERATIONS);
+        profile.map_err(|failure| match failure {
+            Failure::PieceWithoutWall => refuse("a piece of it touches no wall"),
+            Failure::Unconverged { iterations, residual } => Error::Runtime(format!(
+                "boundary.{name}: the solve for its developed profile did not converge: after {iterations} iterations \
+                 the residual is {residual:.1e} of the first. Look for very thin facets on it, or set profile = \"uniform\""
+            )),
+        })
     }
 }

@@ -12,6 +12,7 @@ mod loads;
 mod outside;
 mod pressure_datum;
 mod stream_pressure;
+mod section;
 mod surface;
 
 pub use data::BoundaryData;
