@@ -44,6 +44,7 @@ pub mod discretization;
 pub mod element;
 mod equations;
 pub mod error;
+mod fields;
 mod flow;
 mod linear;
 #[doc(hidden)]

@@ -35,7 +35,7 @@ pub fn load(world: World, text: &str) -> (Problem, Subdomain) {
     let file = CaseFile::parse(Path::new("case.toml"), text.as_bytes(), &[]).unwrap();
     let mesh = mesh::read(world, &file.mesh_settings().unwrap()).unwrap();
     let names: Vec<_> = mesh.patches.iter().map(|patch| patch.names.clone()).collect();
-    (file.problem(mesh.dimension, &names, &mesh.periods).unwrap(), mesh)
+    (file.problem(mesh.dimension, &names, &[], &mesh.periods).unwrap(), mesh)
 }
 
 /// A few cells of one shape and one kind of geometry. Opposite sides of the mesh are translates of each other.

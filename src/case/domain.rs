@@ -3,9 +3,16 @@
 use super::entry::Entry;
 use super::mesh::{EVERY_OTHER, MeshSettings, boundary_name};
 use super::model::MeshSource;
+use super::problem::SurfaceMonitor;
 use crate::Point;
 use crate::error::Result;
 use crate::text::{list, nearest};
+
+/// Each name of an entry that is one name or an array of them.
+fn boundary_entries<'a>(entry: &Entry<'a>) -> Result<Vec<Entry<'a>>> {
+    let names = entry.elements().unwrap_or_else(|| vec![entry.clone()]);
+    if names.is_empty() { Err(entry.expected("at least one boundary")) } else { Ok(names) }
+}
 
 /// What a case is checked against.
 pub struct Domain<'a> {
@@ -13,6 +20,8 @@ pub struct Domain<'a> {
     pub request: &'a MeshSettings,
     /// The names of each patch; `None` before the mesh is read, when names pass unchecked.
     pub patches: Option<&'a [Vec<String>]>,
+    /// The names of each patch inside the fluid.
+    pub inner_patches: &'a [Vec<String>],
     /// The translation of each periodic pair.
     pub periods: &'a [Point],
 }
@@ -87,15 +96,30 @@ impl Domain<'_> {
 
     /// The patches of a name or an array of names, each once. `"*"` is those that no `[boundary]` table names.
     pub fn patches_of(&self, entry: &Entry) -> Result<Vec<usize>> {
-        let names = entry.elements().unwrap_or_else(|| vec![entry.clone()]);
-        if names.is_empty() {
-            return Err(entry.expected("at least one boundary"));
+        self.patches_named(&boundary_entries(entry)?)
+    }
+
+    /// The surface of this name, whose `boundaries` may also be groups inside the fluid.
+    pub fn surface(&self, name: &str, boundaries: &Entry) -> Result<SurfaceMonitor> {
+        let mut inner_patches = vec![];
+        let mut outer = vec![];
+        for entry in boundary_entries(boundaries)? {
+            let group = boundary_name(&entry)?;
+            let known = inner_patches.len();
+            inner_patches.extend(
+                (0..self.inner_patches.len()).filter(|&patch| self.inner_patches[patch].contains(&group)),
+            );
+            outer.extend((inner_patches.len() == known).then_some(entry));
         }
+        Ok(SurfaceMonitor { name: name.into(), inner_patches, patches: self.patches_named(&outer)? })
+    }
+
+    fn patches_named(&self, names: &[Entry]) -> Result<Vec<usize>> {
         let mut patches = Vec::new();
         for entry in names {
-            match boundary_name(&entry)?.as_str() {
-                EVERY_OTHER => patches.extend(self.others(&entry)?),
-                name => patches.extend(self.select(name, &entry)?),
+            match boundary_name(entry)?.as_str() {
+                EVERY_OTHER => patches.extend(self.others(entry)?),
+                name => patches.extend(self.select(name, entry)?),
             }
         }
         patches.sort_unstable();

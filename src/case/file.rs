@@ -6,8 +6,8 @@ use super::domain::Domain;
 use super::entry::Entry;
 use super::source::Source;
 use super::{
-    MeshSettings, MeshSource, Problem, SurfaceMonitor, mesh, overrides, parameters, physics, sampling,
-    schema, settings, tables,
+    MeshSettings, MeshSource, Problem, mesh, overrides, parameters, physics, sampling, schema, settings,
+    tables,
 };
 use crate::Point;
 use crate::error::Result;
@@ -35,7 +35,7 @@ impl CaseFile {
             MeshSource::Box(mesh) => Some(mesh.shape.dimension()),
             MeshSource::File(_) => None,
         };
-        file.read(dimension, &Domain { request: &request, patches: None, periods: &[] })?;
+        file.read(dimension, &Domain { request: &request, patches: None, inner_patches: &[], periods: &[] })?;
         sampling::check_collisions(&root)?;
         Ok(file)
     }
@@ -50,16 +50,17 @@ impl CaseFile {
         settings::directory(&Entry::root(&self.source).child("output"))
     }
 
-    /// The case on a mesh of this dimension, with these names for each patch and these periods.
+    /// The case on a mesh of this dimension, with these names for each patch of its boundary and of its inside, and these periods.
     pub(crate) fn problem(
         &self,
         dimension: usize,
         patch_names: &[Vec<String>],
+        inner_patches: &[Vec<String>],
         periods: &[Point],
     ) -> Result<Problem> {
         self.read(
             Some(dimension),
-            &Domain { request: &self.mesh_settings()?, patches: Some(patch_names), periods },
+            &Domain { request: &self.mesh_settings()?, patches: Some(patch_names), inner_patches, periods },
         )
     }
 
@@ -97,11 +98,9 @@ impl CaseFile {
             statistics_start: root.optional("statistics", start)?,
             homogeneous: sampling::homogeneous(&root.child("statistics"), domain)?,
             surfaces: sampling::named(&root.child("surfaces"), |name, table| {
-                Ok(SurfaceMonitor {
-                    name: name.into(),
-                    patches: domain.patches_of(&table.child("boundaries"))?,
-                })
+                domain.surface(name, &table.child("boundaries"))
             })?,
+            snapshot_fields: sampling::snapshot_fields(&root)?,
             text: self.text(domain.request),
         })
     }

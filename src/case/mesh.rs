@@ -29,6 +29,8 @@ pub(crate) struct MeshSettings {
     pub named_boundaries: Vec<String>,
     /// Those of them whose condition lets the fluid leave, which a group inside the domain cannot do.
     pub open_boundaries: Vec<String>,
+    /// The names that `[surfaces]` give, some of which may be groups inside the domain.
+    pub monitored: Vec<String>,
     /// A factor on the coordinates of a file.
     pub scale: Option<f64>,
     /// The groups of cells that are fluid; empty for all.
@@ -45,6 +47,7 @@ impl MeshSettings {
             periodic: vec![],
             named_boundaries: vec![],
             open_boundaries: vec![],
+            monitored: vec![],
             scale: None,
             regions: vec![],
             subdivide: None,
@@ -87,6 +90,11 @@ pub fn request(root: &Entry) -> Result<MeshSettings> {
             .iter()
             .filter(|(_, table)| !is_closed(table))
             .map(|&(name, _)| name.into())
+            .collect(),
+        monitored: (root.child("surfaces").children().into_iter())
+            .map(|(_, table)| table.child("boundaries"))
+            .flat_map(|names| names.elements().unwrap_or(vec![names]))
+            .filter_map(|name| boundary_name(&name).ok())
             .collect(),
         scale: mesh.optional("scale", Entry::positive)?,
         regions: mesh.optional("regions", regions)?.unwrap_or_default(),

@@ -37,6 +37,8 @@ pub(crate) struct Problem {
     pub exact_pressure: Option<Expression>,
     /// What to write, and when.
     pub output: Output,
+    /// The names of the arrays of a snapshot; none for the standard fields and every scalar.
+    pub snapshot_fields: Option<Vec<String>>,
     /// Forces in the history.
     pub forces: Vec<ForceMonitor>,
     /// Points in the history.
@@ -247,6 +249,8 @@ pub(crate) struct ForceMonitor {
 pub(crate) struct SurfaceMonitor {
     /// The name in the history, and of its files.
     pub name: String,
+    /// Indices of the mesh's patches inside the fluid.
+    pub inner_patches: Vec<usize>,
     /// Indices of patches of the mesh.
     pub patches: Vec<usize>,
 }

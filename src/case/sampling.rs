@@ -9,6 +9,8 @@ use super::entry::Entry;
 use super::{Axis, ForceMonitor, Homogeneous, Line, Probe};
 use crate::Point;
 use crate::error::Result;
+use crate::fields;
+use crate::text::suggestion;
 
 /// The keys of `[forces.NAME]`.
 pub const FORCE_KEYS: &[&str] = &["boundaries", "scale", "center", "split", "axes"];
@@ -108,6 +110,24 @@ fn axis(table: &Entry) -> Result<Axis> {
         return Err(entry.error("the mesh is 2D, so the axis is along z; leave the direction out"));
     }
     Ok(Axis { point, direction })
+}
+
+/// `output.fields`.
+pub fn snapshot_fields(root: &Entry) -> Result<Option<Vec<String>>> {
+    let scalars = root.child("scalars").children();
+    let known: Vec<&str> =
+        scalars.iter().map(|(name, _)| *name).chain(fields::FIELDS.iter().map(|field| field.name)).collect();
+    root.child("output").optional("fields", |entry| {
+        let elements = entry.elements().filter(|names| !names.is_empty());
+        let elements = elements
+            .ok_or_else(|| entry.expected("an array of names, as in [\"velocity\", \"q_criterion\"]"))?;
+        let name = |entry: &Entry| match entry.text("the name of a field")? {
+            name if known.contains(&name.as_str()) => Ok(name),
+            name => Err(entry
+                .error(format!("there is no field `{name}`; {}", suggestion(&name, known.iter().copied())))),
+        };
+        elements.iter().map(name).collect()
+    })
 }
 
 /// One `[probes.NAME]` table.

@@ -21,7 +21,7 @@ pub const TABLES: &[(&[&str], &[&str])] = &[
     (&["time"], settings::TIME_KEYS),
     (&["solver"], &["method", "tolerance"]),
     (&["exact"], &["velocity", "pressure"]),
-    (&["output"], &["directory", "fields_every", "history_every", "checkpoint_every"]),
+    (&["output"], &["directory", "fields", "fields_every", "history_every", "checkpoint_every"]),
     (&["forces", "*"], sampling::FORCE_KEYS),
     (&["probes", "*"], &["point"]),
     (&["lines", "*"], &["from", "to", "points"]),

@@ -34,6 +34,9 @@ pub fn execute(world: World, arguments: &CaseArguments) -> Result<()> {
     let mut simulation =
         Simulation::set_up(&model, None, Warnings::new(world), |stage| ticker.announce(stage))?;
     drop(ticker);
+    if let Some(source) = &simulation.source {
+        console::say(world, &format!("starting from {source}"))?;
+    }
     let flow = &mut simulation.flow;
     section("boundaries", &boundaries(world, case, mesh, flow))?;
     let sizes = flow.sizes();

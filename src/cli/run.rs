@@ -107,7 +107,10 @@ fn march(simulation: &mut Simulation, clock: &mut Clock, mut needs_checkpoint: b
 fn is_complete(simulation: &Simulation) -> Result<bool> {
     let directory = &simulation.model.case.output.directory;
     let finished_steps = simulation.world.on_root(|| Ok(Summary::finished_steps(directory)))?;
-    Ok(finished_steps == Some(simulation.steps()) && simulation.is_finished())
+    // One state cannot prove a flow steady, but the run that led to it has.
+    let was_steady = simulation.world.on_root(|| Ok(Summary::was_steady(directory)))?;
+    let is_steady = was_steady && simulation.flow.may_be_steady();
+    Ok(finished_steps == Some(simulation.steps()) && (simulation.is_finished() || is_steady))
 }
 
 /// Writes the summary, and tells the user what to do next.

@@ -106,7 +106,7 @@ impl CaseFile {
     /// A key that [`Case`] cannot hold is an error.
     #[deprecated(note = "use `divfree::Simulation`")]
     pub fn resolve(&self, dimension: usize, patch_names: &[Vec<String>], periods: &[Point]) -> Result<Case> {
-        Case::holding(self.problem(dimension, patch_names, periods)?)
+        Case::holding(self.problem(dimension, patch_names, &[], periods)?)
     }
 }
 
@@ -142,12 +142,14 @@ impl Case {
             homogeneous,
             surfaces,
             upwind,
+            snapshot_fields,
         } = problem;
         let mut terms = force.iter().chain(scalars.iter().map(|scalar| &scalar.source));
         let newer = [
             ("initial.from", initial_from.is_some()),
             ("statistics.axis or statistics.span", homogeneous != Homogeneous::Planes),
             ("discretization.upwind", upwind != 1.0),
+            ("output.fields", snapshot_fields.is_some()),
             ("[surfaces]", !surfaces.is_empty()),
             ("a force or a source that depends on the flow", terms.any(Expression::reads_flow)),
         ];
@@ -205,6 +207,7 @@ impl Case {
             homogeneous: Homogeneous::Planes,
             surfaces: vec![],
             upwind: 1.0,
+            snapshot_fields: None,
             viscosity,
             force,
             bulk_velocity,

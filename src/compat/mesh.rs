@@ -37,6 +37,7 @@ impl CaseFile {
             periodic,
             named_boundaries,
             open_boundaries: _,
+            monitored: _,
             scale,
             regions,
             subdivide,

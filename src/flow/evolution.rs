@@ -9,18 +9,19 @@ use crate::stepping::control::data_limit::Pace;
 use crate::stepping::report::{self, StepReport};
 use crate::stepping::{IntegratorState, Moment};
 
+use super::inner_surface::InnerTables;
 use super::saved::{self, SavedState};
 use super::start;
 use super::steadiness::Steadiness;
 use crate::Point;
-use crate::case::Problem;
+use crate::case::{Problem, SurfaceMonitor};
 use crate::discretization::{Discretization, component_degree};
 use crate::element::grid::Grid;
 use crate::equations::Sampled;
 use crate::equations::Spectrum;
 use crate::error::Result;
 use crate::mesh::geometry::distance;
-use crate::mesh::{LocalMesh, Subdomain};
+use crate::mesh::{InnerSide, LocalMesh, Subdomain};
 use crate::operator::{Gauge, PatchLoad};
 use crate::parallel::World;
 use crate::simd::Pack;
@@ -45,6 +46,9 @@ pub struct Flow {
     integrator: Integrator,
     observer: Observer,
     backflow: Backflow,
+    /// This rank's sides of the surfaces inside the fluid.
+    inner_sides: Vec<InnerSide>,
+    inner_tables: InnerTables,
     /// Every warning so far, and how many of them have been taken.
     warnings: Vec<String>,
     warnings_taken: usize,
@@ -88,6 +92,8 @@ impl Flow {
             problem: problem.clone(),
             observer: Observer::new(&course.equations),
             backflow: Backflow::new(problem),
+            inner_sides: mesh.inner_sides.clone(),
+            inner_tables: InnerTables::default(),
             warnings,
             last_step_iterations: 0,
             warnings_taken: 0,
@@ -229,6 +235,11 @@ impl Flow {
         self.steadiness.as_ref().is_some_and(Steadiness::is_reached)
     }
 
+    /// Whether a restored state meets `time.steady_tolerance`, as far as one state shows. Not collective.
+    pub(crate) fn may_be_steady(&self) -> bool {
+        self.steadiness.as_ref().is_some_and(Steadiness::is_quiet)
+    }
+
     /// The value from which a scalar is counted in the state.
     pub(super) fn scalar_datum(&self, scalar: usize) -> f64 {
         self.course.equations.operator().scalar_datum(scalar)
@@ -265,15 +276,21 @@ impl Flow {
         self.observer.volume_fluxes(&mut self.course.equations, seen)
     }
 
-    /// A gauge with these reference points on each facet of some patches. Not collective.
-    pub(crate) fn gauge(&self, mesh: &LocalMesh, patches: &[usize], grid: Grid) -> Gauge {
-        self.course.equations.operator().gauge(mesh, patches, grid)
+    /// A gauge with these reference points on each facet of a surface. Not collective.
+    pub(crate) fn gauge(&self, mesh: &LocalMesh, surface: &SurfaceMonitor, grid: Grid) -> Gauge {
+        self.course.equations.operator().gauge(mesh, surface, &self.inner_sides, grid)
     }
 
     /// Fills a gauge's rows.
     pub(crate) fn read_gauge(&mut self, gauge: &mut Gauge) {
         let seen = self.integrator.stressed(&self.course.state, self.course.now.time);
         self.observer.read_gauge(&mut self.course.equations, seen, gauge);
+        if self.problem.surfaces.iter().any(|surface| !surface.inner_patches.is_empty()) {
+            self.recover_pressure();
+            let mut tables = std::mem::take(&mut self.inner_tables);
+            tables.read(self, &self.problem.diffusivities().collect::<Vec<_>>(), gauge);
+            self.inner_tables = tables;
+        }
     }
 
     /// The diffusive flux of a scalar into the fluid through each patch of the mesh.

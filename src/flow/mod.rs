@@ -3,6 +3,7 @@
 mod backflow;
 mod deviation;
 mod evolution;
+mod inner_surface;
 mod sampler;
 mod saved;
 mod start;

@@ -2,14 +2,17 @@
 
 use super::evolution::Flow;
 use crate::Point;
-use crate::discretization::{Group, Tabulation};
+use crate::discretization::{Frames, Group, Tabulation};
 use crate::element::grid::Grid;
+use crate::fields::{OutputField, STANDARD, Sample};
 use crate::mesh::LocalMesh;
-use crate::simd::{Pack, take};
+use crate::simd::{Pack, take, vectorized};
 
 /// Evaluates the fields. A row is `u, v, w, p, vorticity x, y, z, scalars...`, also in 2D.
 pub struct Sampler {
     points: Points,
+    /// The fields that follow the scalars.
+    further: Vec<OutputField>,
     width: usize,
     rows: Vec<f64>,
     scratch: Vec<Pack>,
@@ -35,23 +38,33 @@ struct ScatteredPoint {
 /// Beyond this many scattered points, which then are lines and seldom sampled, tabulations are made on demand.
 const KEPT_TABULATIONS: usize = 1000;
 /// Where the pressure, the vorticity and the scalars stand in a row of a sampler. The velocity comes first.
-pub const PRESSURE: usize = 3;
+pub const PRESSURE: usize = STANDARD[0].components;
 /// See [`PRESSURE`].
-pub const VORTICITY: usize = 4;
+pub const VORTICITY: usize = PRESSURE + STANDARD[1].components;
 /// See [`PRESSURE`].
-pub const SCALARS: usize = 7;
+pub const SCALARS: usize = VORTICITY + STANDARD[2].components;
 
 impl Sampler {
-    fn new(flow: &Flow, points: Points, rows: usize, scratch: usize) -> Sampler {
+    fn new(flow: &Flow, points: Points, further: Vec<OutputField>, rows: usize, scratch: usize) -> Sampler {
         let discretization = flow.discretization();
-        let width = SCALARS + discretization.scalars;
-        let scratch =
-            vec![Pack::ZERO; discretization.scratch().len() + scratch * (2 + discretization.scalars / 16)];
-        Sampler { points, width, rows: vec![0.0; rows * width], scratch }
+        let width =
+            SCALARS + discretization.scalars + further.iter().map(|field| field.components).sum::<usize>();
+        let scratch = vec![Pack::ZERO; discretization.scratch().len() + scratch * (3 + width / 16)];
+        Sampler { points, further, width, rows: vec![0.0; rows * width], scratch }
     }
 
     /// At `shape.lattice_points(order)` of every cell; rows follow the mesh's cells, then the lattice.
     pub fn on_lattice(flow: &Flow, mesh: &LocalMesh, order: usize) -> Sampler {
+        Sampler::with_fields(flow, mesh, order, vec![])
+    }
+
+    /// The same, with further fields at the end of each row.
+    pub(crate) fn with_fields(
+        flow: &Flow,
+        mesh: &LocalMesh,
+        order: usize,
+        further: Vec<OutputField>,
+    ) -> Sampler {
         let tabulate = |group: &Group| Tabulation::new(group, &Grid::lattice(group.shape, order));
         let tables: Vec<_> = flow.discretization().groups.iter().map(tabulate).collect();
         let mut rows = 0;
@@ -61,7 +74,7 @@ impl Sampler {
         });
         let first_rows = firsts.collect();
         let scratch = tables.iter().map(Tabulation::scratch_size).max().unwrap_or(0);
-        Sampler::new(flow, Points::Lattice { tables, first_rows }, rows, scratch)
+        Sampler::new(flow, Points::Lattice { tables, first_rows }, further, rows, scratch)
     }
 
     /// At reference points of chosen cells of the mesh; rows in the same order.
@@ -76,6 +89,7 @@ impl Sampler {
         Sampler::new(
             flow,
             Points::Scattered(points.iter().enumerate().map(place).collect()),
+            vec![],
             points.len(),
             4 * nodes.unwrap_or(0),
         )
@@ -89,7 +103,7 @@ impl Sampler {
     /// The rows for the current state. Collective.
     pub fn sample(&mut self, flow: &mut Flow) -> &[f64] {
         flow.recover_pressure();
-        let Sampler { points, width, rows, scratch } = self;
+        let Sampler { points, further, width, rows, scratch } = self;
         let mut copy = |columns: &[Pack], lane: usize, first_row: usize| {
             let count = columns.len() / *width;
             for (point, row) in rows[first_row * *width..].chunks_exact_mut(*width).take(count).enumerate() {
@@ -101,7 +115,7 @@ impl Sampler {
         match points {
             Points::Lattice { tables, first_rows } => {
                 for (index, batch) in flow.discretization().batches.iter().enumerate() {
-                    let columns = evaluate(flow, index, &mut tables[batch.group], scratch);
+                    let columns = evaluate(flow, index, &mut tables[batch.group], further, scratch);
                     batch
                         .cells
                         .iter()
@@ -115,7 +129,7 @@ impl Sampler {
                         Some(table) => table,
                         None => &mut tabulate_point(flow, *batch, *reference),
                     };
-                    copy(evaluate(flow, *batch, table, scratch), *lane, row);
+                    copy(evaluate(flow, *batch, table, further, scratch), *lane, row);
                 }
             }
         }
@@ -129,40 +143,75 @@ fn tabulate_point(flow: &Flow, batch: usize, point: Point) -> Box<Tabulation> {
     Box::new(Tabulation::new(group, &Grid::point(group.shape, point)))
 }
 
+/// From the reference gradients of some functions to their physical ones: [function][axis][point].
+pub(super) fn physical_gradients(frames: &Frames, points: usize, reference: &[Pack], physical: &mut [Pack]) {
+    let dimension = frames.adjugate.dimension;
+    vectorized!({
+        for point in 0..points {
+            let reciprocal = Pack::splat(1.0) / frames.determinant_at(point);
+            let adjugate = frames.adjugate.at(point);
+            for first in (point..reference.len()).step_by(dimension * points) {
+                for axis in 0..dimension {
+                    let mut sum = Pack::ZERO;
+                    for along in 0..dimension {
+                        sum += reference[first + along * points] * adjugate[along * dimension + axis];
+                    }
+                    physical[first + axis * points] = sum * reciprocal;
+                }
+            }
+        }
+    })
+}
+
+/// The flow in a batch at the points of a table, cut off `scratch`. The pressure has been recovered.
+pub(super) fn sample_batch<'a>(
+    flow: &Flow,
+    index: usize,
+    table: &mut Tabulation,
+    scratch: &mut &'a mut [Pack],
+) -> Sample<'a> {
+    let discretization = flow.discretization();
+    let batch = &discretization.batches[index];
+    let group = &discretization.groups[batch.group];
+    let (dimension, points) = (discretization.dimension, table.size());
+    let reference = &flow.state().of(batch)[group.field_part(0)];
+    let [velocity, gradient, pressure] =
+        [dimension, dimension * dimension, 1].map(|count| take(scratch, count * points));
+    let mut scratch = &mut **scratch;
+    table.visit(batch, scratch);
+    table.velocity(batch, reference, velocity, scratch);
+    table.pressure.apply(flow.cell_pressure(index, table.pressure.columns()), pressure, scratch);
+    let components = group.components_of(&batch.frames, reference, &mut scratch);
+    let slopes =
+        table.gradient.image(group.components.gradient.forward.image(components, &mut scratch), &mut scratch);
+    physical_gradients(table.frames(batch), points, slopes, gradient);
+    Sample { dimension, points, velocity, gradient, pressure }
+}
+
 /// The columns of a batch: [column][point].
 fn evaluate<'a>(
     flow: &Flow,
     index: usize,
     table: &mut Tabulation,
+    further: &[OutputField],
     mut scratch: &'a mut [Pack],
 ) -> &'a [Pack] {
     let discretization = flow.discretization();
     let batch = &discretization.batches[index];
     let points = table.size();
-    let dimension = discretization.dimension;
-    let group = &discretization.groups[batch.group];
-    let (velocity, scalars) = flow.state().of(batch).split_at(group.velocity_size());
-    let columns = take(&mut scratch, (SCALARS + discretization.scalars) * points);
-    table.visit(batch, scratch);
-    columns[2 * points..3 * points].fill(Pack::ZERO);
-    table.velocity(batch, velocity, columns, scratch);
-    table.pressure.apply(
-        flow.cell_pressure(index, table.pressure.columns()),
-        &mut columns[PRESSURE * points..],
-        scratch,
-    );
-    table.scalar.forward.apply(scalars, &mut columns[SCALARS * points..], scratch);
-    for (scalar, values) in columns[SCALARS * points..].chunks_exact_mut(points).enumerate() {
+    let width =
+        SCALARS + discretization.scalars + further.iter().map(|field| field.components).sum::<usize>();
+    let columns = take(&mut scratch, width * points);
+    let sample = sample_batch(flow, index, table, &mut scratch);
+
+    let mut rest = &mut *columns;
+    STANDARD.iter().for_each(|field| (field.evaluate)(&sample, take(&mut rest, field.components * points)));
+    for scalar in 0..discretization.scalars {
+        let values = take(&mut rest, points);
+        let part = discretization.groups[batch.group].field_part(1 + scalar);
+        table.scalar.forward.apply(&flow.state().of(batch)[part], values, scratch);
         values.iter_mut().for_each(|value| *value += Pack::splat(flow.scalar_datum(scalar)));
     }
-    let components = group.components_of(&batch.frames, velocity, &mut scratch);
-    let gradients =
-        table.gradient.image(group.components.gradient.forward.image(components, &mut scratch), &mut scratch);
-    for point in 0..points {
-        let curl = table
-            .frames(batch)
-            .curl(point, |component, axis| gradients[(component * dimension + axis) * points + point]);
-        (0..3).for_each(|axis| columns[(VORTICITY + axis) * points + point] = curl[axis]);
-    }
+    further.iter().for_each(|field| (field.evaluate)(&sample, take(&mut rest, field.components * points)));
     columns
 }

@@ -56,6 +56,11 @@ impl Steadiness {
         self.is_reached
     }
 
+    /// Whether every state so far has met the tolerance.
+    pub fn is_quiet(&self) -> bool {
+        self.quiet_since.is_some()
+    }
+
     /// Judges the current state, given the norm of each field's time derivative. May return a warning. Collective.
     pub fn judge(
         &mut self,

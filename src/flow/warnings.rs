@@ -61,7 +61,7 @@ pub fn about_data(course: &mut IntegratorState, problem: &Problem) -> Vec<String
         }
     }
     warnings.extend(equations.operator().rough_sources().iter().map(|key| {
-        format!("{key} varies too sharply for the cells, so its total is inexact; widen it, or refine the mesh there")
+        format!("{key} varies too sharply for the cells, so its total is inexact; put its edges on facets, widen it, or refine the mesh there")
     }));
     if problem.time.scheme == SchemeChoice::Explicit(Scheme::Euler)
         && problem.time.step.is_some()

@@ -51,6 +51,9 @@ pub struct Group {
     pub parts: bool,
     /// Between two cells, which it does not part.
     pub inside: u64,
+    /// Whether a surface monitors those.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub is_monitored: bool,
     /// On cells that `mesh.regions` left out.
     pub left_out: u64,
     /// No facet of any cell.
@@ -66,6 +69,10 @@ pub struct Seam {
 }
 
 impl Group {
+    /// Whether the fluid passes through all of its facets.
+    pub fn is_inner(&self) -> bool {
+        self.inside > 0 && self.boundary + self.walled == 0
+    }
     pub fn is_among(&self, names: &[String]) -> bool {
         self.names.iter().any(|name| names.contains(name))
     }
@@ -75,7 +82,10 @@ impl Group {
             (self.boundary, "on the boundary"),
             (self.periodic, "periodic"),
             (self.walled, "inside the domain, a boundary on both sides"),
-            (self.inside, "inside the domain, ignored"),
+            (
+                self.inside,
+                if self.is_monitored { "inside the domain, a surface" } else { "inside the domain, ignored" },
+            ),
             (self.left_out, "left out with their region"),
             (self.stray, "on no cell, ignored"),
         ];
@@ -158,12 +168,12 @@ impl Inventory {
                 list(names)
             ));
         }
-        for Group { names, inside, stray, .. } in &self.groups {
+        for Group { names, inside, stray, is_monitored, .. } in &self.groups {
             let name = &names[0];
             // Whoever lists several regions means the fluid to cross from one to the next.
             let is_interface =
                 !self.chosen.is_empty() && regions.iter().filter(|region| region.kept > 0).count() > 1;
-            if *inside > 0 && !is_interface {
+            if *inside > 0 && !is_interface && !is_monitored {
                 warnings.push(format!(
                     "the group \"{name}\" has {} inside the domain, and the fluid passes through: \"*\" does not \
                      select them. For a thin wall, give the group a [boundary] table of its own",

@@ -32,6 +32,7 @@ pub use fingerprint::fingerprint;
 pub(crate) use load::{partition_into_file, read};
 pub use local::{Across, Cell, LocalMesh, Patch, Side};
 pub(crate) use motion::Motion;
+pub(crate) use outline::InnerSide;
 pub(crate) use pieces::Pieces;
 pub use quality::{Quality, quality};
 pub(crate) use sets::Sets;

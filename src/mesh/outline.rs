@@ -23,6 +23,9 @@ pub struct Outline {
     pub total_cells: u64,
     /// The names of each patch.
     pub patches: Vec<Vec<String>>,
+    /// The names of each patch inside the fluid that a surface monitors.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub inner_patches: Vec<Vec<String>>,
     pub periods: Vec<Point>,
     pub pairs: Vec<Pair>,
     /// The periodic motions that are not translations.
@@ -41,6 +44,19 @@ pub struct Unplaced {
     pub cell: Cell,
     /// One for each side; the rest are spare.
     pub turnings: [Turning; 6],
+    /// Likewise: the patch inside the fluid whose normal leaves the cell there, if there is one.
+    pub inner_patches: [Option<u8>; 6],
+}
+
+/// A side from which a surface inside the fluid is seen.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct InnerSide {
+    /// An index into this rank's cells.
+    pub cell: usize,
+    /// Which of the cell's facets it is.
+    pub facet: usize,
+    /// An index into the patches inside the fluid.
+    pub patch: usize,
 }
 
 impl Unplaced {
@@ -49,7 +65,13 @@ impl Unplaced {
             std::array::from_fn(
                 |side| if side < cell.sides.len() { turning(side) } else { Turning::default() },
             );
-        Unplaced { cell, turnings }
+        Unplaced { cell, turnings, inner_patches: [None; 6] }
+    }
+
+    /// The same cell, with the inner patch of each side.
+    pub fn with_inner_patches(mut self, patch: impl Fn(usize) -> Option<u8>) -> Unplaced {
+        (0..self.cell.sides.len()).for_each(|side| self.inner_patches[side] = patch(side));
+        self
     }
 }
 
@@ -59,6 +81,7 @@ pub struct Share {
     pub cells: Vec<Cell>,
     /// The index of each cell at a rotated joint, with the turnings of its sides.
     pub turnings: Vec<(usize, [Turning; 6])>,
+    pub inner_sides: Vec<InnerSide>,
 }
 
 impl Share {
@@ -66,6 +89,13 @@ impl Share {
     pub fn push(&mut self, unplaced: Unplaced, rank: usize, owner: impl Fn(usize) -> usize) {
         if unplaced.turnings != [Turning::default(); 6] {
             self.turnings.push((self.cells.len(), unplaced.turnings));
+        }
+        for (facet, patch) in unplaced.inner_patches.into_iter().enumerate() {
+            self.inner_sides.extend(patch.map(|patch| InnerSide {
+                cell: self.cells.len(),
+                facet,
+                patch: patch.into(),
+            }));
         }
         self.cells.push(place(unplaced.cell, rank, owner));
     }

@@ -6,7 +6,7 @@ use nalgebra::Matrix3;
 
 use super::inventory::Inventory;
 use super::motion::{Motion, Turning};
-use super::outline::{Outline, Share};
+use super::outline::{InnerSide, Outline, Share};
 use super::pieces::Pieces;
 use super::{LocalMesh, polygons, symmetry};
 use crate::Point;
@@ -31,6 +31,9 @@ pub(crate) struct Turn {
 pub(crate) struct Subdomain {
     pub local: LocalMesh,
     pub turns: Vec<Turn>,
+    /// The names of each patch inside the fluid, and this rank's sides of them.
+    inner_patches: Vec<Vec<String>>,
+    pub inner_sides: Vec<InnerSide>,
     /// The periodic motions that are not translations, on any rank.
     pub rotations: Vec<Motion>,
     /// The cells that those join, with the turnings of their sides.
@@ -53,6 +56,8 @@ impl Subdomain {
         Subdomain {
             local: outline.with_cells(world, share.cells),
             turns,
+            inner_patches: outline.inner_patches,
+            inner_sides: share.inner_sides,
             rotations: outline.rotations,
             turnings: share.turnings,
             scale: outline.scale,
@@ -65,6 +70,8 @@ impl Subdomain {
         Subdomain {
             local,
             turns: vec![],
+            inner_patches: vec![],
+            inner_sides: vec![],
             rotations: vec![],
             turnings: vec![],
             scale: None,
@@ -80,7 +87,12 @@ impl Subdomain {
     /// The case on this mesh. Collective.
     pub fn problem(&self, world: World, file: &CaseFile) -> Result<Problem> {
         let names: Vec<Vec<String>> = self.patches.iter().map(|patch| patch.names.clone()).collect();
-        let problem = world.agree(file.problem(self.dimension, &names, &self.endless_directions()))?;
+        let problem = world.agree(file.problem(
+            self.dimension,
+            &names,
+            &self.inner_patches,
+            &self.endless_directions(),
+        ))?;
         symmetry::check(world, self.sector(), &problem)?;
         Ok(problem)
     }

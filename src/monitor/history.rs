@@ -132,12 +132,12 @@ impl<'a> History<'a> {
         row.extend(self.case.bulk_velocity.map(|_| flow.driving_force()));
         let start = row.len();
         for gauge in &mut self.gauges {
-            row.extend([0.0, mean_pressure(self.world, flow, gauge)]);
+            row.extend(inner_flux_and_mean_pressure(self.world, flow, gauge));
         }
         if !self.gauges.is_empty() {
             let fluxes = flow.volume_fluxes();
             for (surface, flux) in self.case.surfaces.iter().zip(row[start..].iter_mut().step_by(2)) {
-                *flux = surface.patches.iter().map(|&patch| fluxes[patch]).sum();
+                *flux += surface.patches.iter().map(|&patch| fluxes[patch]).sum::<f64>();
             }
         }
         row.extend(self.case.time.steady_tolerance.map(|_| flow.residual()));
@@ -145,14 +145,16 @@ impl<'a> History<'a> {
     }
 }
 
-fn mean_pressure(world: World, flow: &mut Flow, gauge: &mut Gauge) -> f64 {
+fn inner_flux_and_mean_pressure(world: World, flow: &mut Flow, gauge: &mut Gauge) -> [f64; 2] {
     flow.read_gauge(gauge);
-    let mut sums = [0.0; 2];
+    let mut sums = [gauge.inner_flux, 0.0, 0.0];
     for (station, row) in gauge.stations().zip(gauge.rows().chunks_exact(gauge.width())) {
-        sums = [sums[0] + station.weight * row[Gauge::PRESSURE], sums[1] + station.weight];
+        sums[1] += station.weight * row[Gauge::PRESSURE];
+        sums[2] += station.weight;
     }
     world.sum_each(&mut sums);
-    sums[0] / sums[1]
+    let [flux, force, area] = sums;
+    [flux, force / area]
 }
 
 fn flux_boundaries(scalar: &Scalar) -> Vec<(&str, Vec<usize>)> {

@@ -23,12 +23,7 @@ pub use statistics::{Averages, SavedAverages, Statistics};
 
 use crate::case::Problem;
 
-/// Where the pressure, the vorticity and the scalars stand in a row of a sampler. The velocity comes first.
-pub const PRESSURE: usize = 3;
-/// See [`PRESSURE`].
-pub const VORTICITY: usize = 4;
-/// See [`PRESSURE`].
-pub const SCALARS: usize = 7;
+pub use crate::flow::{PRESSURE, SCALARS, VORTICITY};
 
 /// A column of a table: its name, and its place in the rows that it is taken from.
 type Column = (String, usize);

@@ -107,15 +107,16 @@ impl Statistics {
         let width = self.width();
         let duration = self.averages.duration;
         let shares = [1.0, 2.0].map(|halves| half_step / (duration + halves * half_step));
+        // A sampler may have further fields after the scalars.
+        let sampled = sampled.chunks_exact(sampled.len().checked_div(self.rows.len() / width).unwrap_or(1));
         let nodes =
             self.rows.chunks_exact_mut(width).zip(self.previous.chunks_exact_mut(width - STRESSES.len()));
-        for ((row, fields), sampled) in nodes.zip(sampled.chunks_exact(SCALARS + self.averages.scalars.len()))
-        {
+        for ((row, fields), sampled) in nodes.zip(sampled) {
             if half_step > 0.0 {
                 blend(row, fields, shares[0]);
             }
             fields[..Self::SCALARS].copy_from_slice(&sampled[..Self::SCALARS]);
-            fields[Self::SCALARS..].copy_from_slice(&sampled[SCALARS..]);
+            fields[Self::SCALARS..].copy_from_slice(&sampled[SCALARS..][..self.averages.scalars.len()]);
             if half_step > 0.0 {
                 blend(row, fields, shares[1]);
             } else if duration == 0.0 {

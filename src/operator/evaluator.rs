@@ -19,11 +19,11 @@ use super::schedule::Schedule;
 
 use super::sweep::Sweep;
 use super::terms::{Convection, FrozenVelocity, Pass, TermSet};
-use crate::case::Problem;
+use crate::case::{Problem, SurfaceMonitor};
 use crate::discretization::{Discretization, Group};
 use crate::element::grid::Grid;
 use crate::error::{Error, Result};
-use crate::mesh::{LocalMesh, Subdomain};
+use crate::mesh::{InnerSide, LocalMesh, Subdomain};
 use crate::simd::{Pack, numbers_mut};
 use crate::state::State;
 use crate::timers::Phase;
@@ -75,7 +75,7 @@ impl Operator {
             models: discretization.models(),
             turned_sides: turned_sides(&discretization, mesh),
 
-            forcing: Forcing::new(&discretization, problem, datums)?,
+            forcing: Forcing::new(&discretization, mesh, problem, datums)?,
             measures: Measures::new(discretization.batches.len()),
             roughness: vec![Roughness::default(); fields.len()],
             discretization,
@@ -212,8 +212,14 @@ impl Operator {
         self.kernel.forcing.feedback.as_ref()?.stiffest(self.kernel.discretization.world)
     }
 
-    /// A gauge with these reference points on each facet of some patches.
-    pub(crate) fn gauge(&self, mesh: &LocalMesh, patches: &[usize], grid: Grid) -> Gauge {
-        Gauge::new(&self.kernel.discretization, mesh, &self.kernel.boundary, patches, grid)
+    /// A gauge with these reference points on each facet of a surface.
+    pub(crate) fn gauge(
+        &self,
+        mesh: &LocalMesh,
+        surface: &SurfaceMonitor,
+        inner: &[InnerSide],
+        grid: Grid,
+    ) -> Gauge {
+        Gauge::new(&self.kernel.discretization, mesh, &self.kernel.boundary, surface, inner, grid)
     }
 }

@@ -10,6 +10,7 @@ use super::terms::Pass;
 use crate::Point;
 use crate::case::{Expression, Problem};
 use crate::discretization::{Batch, Discretization, Group, Tabulation, component_degree};
+use crate::element::Shape;
 use crate::element::grid::Grid;
 use crate::error::Result;
 use crate::parallel::World;
@@ -63,6 +64,11 @@ struct Extremes {
 }
 
 impl Feedback {
+    /// That of the rule which integrates a linear term exactly, on cells of this shape, degree and order.
+    pub fn rule_degree(shape: Shape, degree: usize, order: usize) -> usize {
+        2 * component_degree(shape, degree) + order
+    }
+
     /// None if no term reads the flow.
     pub fn new(discretization: &Discretization, problem: &Problem, datums: &[f64]) -> Option<Feedback> {
         let term = |key: String, unknown: usize, value: &Expression| Term {
@@ -85,7 +91,7 @@ impl Feedback {
             return None;
         }
         let tabulate = |group: &Group| {
-            let degree = 2 * component_degree(group.shape, discretization.degree) + group.order;
+            let degree = Feedback::rule_degree(group.shape, discretization.degree, group.order);
             Tabulation::new(group, &Grid::rule(group.shape, degree))
         };
         let tabulations: Vec<Tabulation> = discretization.groups.iter().map(tabulate).collect();

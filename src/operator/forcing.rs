@@ -3,10 +3,12 @@
 use super::fault::not_finite;
 use super::feedback::Feedback;
 use super::terms::Pass;
+use super::zones;
 use crate::case::{Expression, Problem, Variable};
 use crate::discretization::{Batch, Discretization, Tabulation};
 use crate::element::grid::Grid;
 use crate::error::{Error, Result};
+use crate::mesh::LocalMesh;
 use crate::simd::{Pack, blend, largest_magnitude, take};
 
 /// The change of a load, from one rule to the next, beyond which its source is not resolved.
@@ -138,6 +140,24 @@ impl Source {
         Ok(Settled { load, degree, is_rough })
     }
 
+    /// Whether the rule of this degree misses a zone of the source, or misplaces its edge. Collective.
+    fn is_misjudged(
+        &self,
+        discretization: &Discretization,
+        mesh: &LocalMesh,
+        case: &Problem,
+        degree: usize,
+    ) -> bool {
+        // Any values of the flow will do at which no usual term vanishes.
+        let flow: Vec<_> = (0..3 + case.scalars.len())
+            .map(|field| Expression::from_constant(0.37 + 0.11 * field as f64))
+            .collect();
+        let times = || case.sample_times(if self.depends_on(Variable::T) { 2 } else { 1 });
+        self.expressions.iter().map(|expression| expression.in_flow(&flow)).any(|term| {
+            times().any(|time| zones::is_misjudged(discretization.world, mesh, &term, degree, time))
+        })
+    }
+
     /// Adds the whole load at one time. Collective.
     pub fn add_once(mut self, discretization: &Discretization, time: f64, load: &mut [Pack]) -> Result<()> {
         if !self.is_zero() {
@@ -165,7 +185,12 @@ pub struct Forcing {
 
 impl Forcing {
     /// Collective.
-    pub(super) fn new(discretization: &Discretization, case: &Problem, datums: &[f64]) -> Result<Forcing> {
+    pub(super) fn new(
+        discretization: &Discretization,
+        mesh: &LocalMesh,
+        case: &Problem,
+        datums: &[f64],
+    ) -> Result<Forcing> {
         let mut sources = vec![Source::new("flow.force".into(), &case.force, Target::Velocity)];
         for (index, scalar) in case.scalars.iter().enumerate() {
             let key = format!("scalars.{}.source", scalar.name);
@@ -173,12 +198,20 @@ impl Forcing {
         }
         let feedback = Feedback::new(discretization, case, datums);
         let mut forcing = Forcing { steady: vec![], unsteady: vec![], rough: vec![], feedback, fault: None };
-        for mut source in sources.into_iter().filter(|source| !source.is_zero() && !source.reads_flow()) {
+        for mut source in sources.into_iter().filter(|source| !source.is_zero()) {
+            if source.reads_flow() {
+                let degree = Feedback::rule_degree(mesh.shapes[0], discretization.degree, mesh.order);
+                let is_rough = source.is_misjudged(discretization, mesh, case, degree);
+                forcing.rough.extend(is_rough.then_some(source.key));
+                continue;
+            }
             if !source.depends_on(Variable::T) {
                 forcing.steady.resize(discretization.cell_packs, Pack::ZERO);
                 let settled = source.settle(discretization, 0.0, highest_once(discretization))?;
                 blend(1.0, &mut forcing.steady, 1.0, &settled.load);
-                forcing.rough.extend(settled.is_rough.then_some(source.key));
+                let is_rough =
+                    source.is_misjudged(discretization, mesh, case, settled.degree) || settled.is_rough;
+                forcing.rough.extend(is_rough.then_some(source.key));
                 continue;
             }
             // This rule is paid for at every stage. A field that vanishes at one time shows itself at another.
@@ -189,6 +222,9 @@ impl Forcing {
                 degree = degree.max(settled.degree);
                 forcing.rough.extend(settled.is_rough.then(|| source.key.clone()));
             }
+            forcing
+                .rough
+                .extend(source.is_misjudged(discretization, mesh, case, degree).then(|| source.key.clone()));
             source.use_rule(discretization, degree);
             forcing.unsteady.push(source);
         }

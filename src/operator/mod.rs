@@ -32,6 +32,7 @@ mod terms;
 mod tests;
 mod traces;
 mod transport;
+mod zones;
 
 pub use boundary::BoundaryData;
 pub(crate) use boundary::{Gauge, GivenFlow, PatchLoad, Station, Wrench};

@@ -9,7 +9,7 @@ use super::journal::{Columns, Journal};
 use super::manifest::{Manifest, StoredCase};
 use super::pieces::Pieces;
 use super::schedule::{LastRow, Marks, has_reached, multiples_reached, next_multiple};
-use super::snapshot::{Heading, Snapshot};
+use super::snapshot::{Heading, Snapshot, further_fields};
 use super::summary::FileChecksums;
 use super::table::{self, Table};
 use super::{Warnings, files, surface, write_guard};
@@ -79,7 +79,7 @@ impl<'a> Recorder<'a> {
                 .iter()
                 .map(|monitor| Surface::set_up(world, case, mesh, flow, monitor))
                 .collect(),
-            lattice: needs_lattice.then(|| Sampler::on_lattice(flow, mesh, order)),
+            lattice: needs_lattice.then(|| Sampler::with_fields(flow, mesh, order, further_fields(case))),
             pieces: Pieces::new(world, mesh, order)?,
             profiles: statistics.as_ref().and_then(|_| Profiles::set_up(world, case, mesh, order)),
             statistics,

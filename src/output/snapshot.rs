@@ -12,8 +12,9 @@ use crate::case::Problem;
 use crate::element::PerShape;
 use crate::element::lagrange::LagrangeTable;
 use crate::error::Result;
+use crate::fields::{FIELDS, OutputField, STANDARD};
 use crate::mesh::{LocalMesh, Motion};
-use crate::monitor::{PRESSURE, SCALARS, Statistics, VORTICITY};
+use crate::monitor::{PRESSURE, SCALARS, Statistics};
 use crate::parallel::{World, hdf5};
 
 /// The dataset of the periodic motions, as JSON.
@@ -64,6 +65,20 @@ pub struct Snapshot<'a> {
     pub statistics: Option<&'a Statistics>,
 }
 
+fn is_written(case: &Problem, name: &str) -> bool {
+    case.snapshot_fields.as_ref().is_none_or(|names| names.iter().any(|own| own == name))
+}
+
+/// The fields that the case's snapshots have beyond the standard ones. A scalar of the same name comes first.
+pub fn further_fields(case: &Problem) -> Vec<OutputField> {
+    let is_asked_for = |field: &&OutputField| {
+        case.snapshot_fields.is_some()
+            && is_written(case, field.name)
+            && case.scalars.iter().all(|scalar| scalar.name != field.name)
+    };
+    FIELDS[STANDARD.len()..].iter().filter(is_asked_for).cloned().collect()
+}
+
 /// Some columns of a table with a row for each node.
 struct Array<'a> {
     name: String,
@@ -96,6 +111,10 @@ impl Snapshot<'_> {
         };
         self.heading.write(&file, format_version);
         file.list(PERIODS, &serde_json::to_vec(self.periods).expect("motions are plain data"));
+        let mut state = self.case.scalars.iter().map(|scalar| scalar.name.as_str()).chain(["velocity"]);
+        if !state.all(|name| is_written(self.case, name)) {
+            file.attribute("/", "is_partial", &[1u8]);
+        }
         self.write_cells(world, &file, nodes);
         self.write_points(&file);
         for Array { name, rows, width, columns } in arrays {
@@ -107,23 +126,40 @@ impl Snapshot<'_> {
     }
 
     fn arrays(&self) -> Vec<Array<'_>> {
-        let fields = |suffix: &str, rows, width, scalars: usize| {
-            let scalars =
-                self.case.scalars.iter().zip(scalars..).map(|(scalar, i)| (scalar.name.as_str(), i..i + 1));
-            let all = [("velocity", 0..3), ("pressure", PRESSURE..PRESSURE + 1)].into_iter().chain(scalars);
-            all.map(|(name, columns)| Array { name: format!("{name}{suffix}"), rows, width, columns })
-                .collect()
+        let case = self.case;
+        let further = further_fields(case);
+        let width =
+            SCALARS + case.scalars.len() + further.iter().map(|field| field.components).sum::<usize>();
+        let mut arrays = vec![];
+        let mut start = 0;
+        let mut add = |name: &str, components: usize, in_plane: Range<usize>| {
+            let own = if self.mesh.dimension == 2 { in_plane } else { 0..components };
+            let columns = start + own.start..start + own.end;
+            arrays.extend(is_written(case, name).then(|| Array {
+                name: name.into(),
+                rows: self.sampled,
+                width,
+                columns,
+            }));
+            start += components;
         };
-        let rows = self.sampled;
-        let width = SCALARS + self.case.scalars.len();
-        let mut arrays: Vec<Array> = fields("", rows, width, SCALARS);
-        let first = if self.mesh.dimension == 2 { VORTICITY + 2 } else { VORTICITY };
-        arrays.push(Array { name: "vorticity".into(), rows, width, columns: first..VORTICITY + 3 });
+        STANDARD.iter().for_each(|field| add(field.name, field.components, field.in_plane.clone()));
+        case.scalars.iter().for_each(|scalar| add(&scalar.name, 1, 0..1));
+        further.iter().for_each(|field| add(field.name, field.components, field.in_plane.clone()));
+
         if let Some(statistics) = self.statistics {
-            let rows = statistics.rows();
-            let width = statistics.width();
-            arrays.extend(fields("_mean", rows, width, Statistics::SCALARS));
-            arrays.push(Array { name: "reynolds_stress".into(), rows, width, columns: width - 6..width });
+            let (rows, width) = (statistics.rows(), statistics.width());
+            let scalars = case
+                .scalars
+                .iter()
+                .zip(Statistics::SCALARS..)
+                .map(|(scalar, i)| (scalar.name.as_str(), i..i + 1));
+            let means = [("velocity", 0..3), ("pressure", PRESSURE..PRESSURE + 1)].into_iter().chain(scalars);
+            for (name, columns) in means.filter(|(name, _)| is_written(case, name)) {
+                arrays.push(Array { name: format!("{name}_mean"), rows, width, columns });
+            }
+            let stresses = Array { name: "reynolds_stress".into(), rows, width, columns: width - 6..width };
+            arrays.extend(is_written(case, "velocity").then_some(stresses));
         }
         arrays
     }

@@ -52,6 +52,8 @@ pub struct Snapshot {
     pub fields: Vec<Field>,
     /// That of the lattice.
     pub order: usize,
+    /// Whether `output.fields` left out the velocity or a scalar.
+    pub is_partial: bool,
     points: Dataset,
     types: Dataset,
     file: File,
@@ -106,6 +108,7 @@ impl Snapshot {
             step: attribute("step")? as u64,
             dimension: attribute("dimension")? as usize,
             fields: fields(&file.group("VTKHDF/PointData")?)?,
+            is_partial: file.attr("is_partial").is_ok(),
             order: attribute("order")? as usize,
             points: file.dataset("VTKHDF/Points")?,
             types: file.dataset("VTKHDF/Types")?,

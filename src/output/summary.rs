@@ -129,6 +129,12 @@ impl Summary {
         summary["steps"].as_u64().filter(|_| summary["status"] == "finished")
     }
 
+    /// Whether the summary in a directory says that the run ended because it was steady.
+    pub(crate) fn was_steady(directory: &Path) -> bool {
+        let text = std::fs::read(directory.join(SUMMARY)).unwrap_or_default();
+        serde_json::from_slice(&text).is_ok_and(|summary: Value| summary["reason"] == json!(Reason::Steady))
+    }
+
     /// Adds the size of the problem and the state that it reached. Collective.
     pub(crate) fn add_progress(
         &mut self,

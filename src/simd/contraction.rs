@@ -75,7 +75,12 @@ impl Matrix {
     /// `output[o][r][i] = sum over c of matrix[r][c] input[o][c][i]`, for `o < outer` and `i < inner`.
     pub fn contract(&self, outer: usize, inner: usize, input: &[Pack], output: &mut [Pack], write: Write) {
         let (rows, columns) = self.dense.shape();
-        assert!(input.len() >= outer * columns * inner && output.len() >= outer * rows * inner);
+        // A product that wrapped round would pass, and raw pointers follow.
+        let lines = outer.checked_mul(inner).expect("the counts fit in memory");
+        assert!(lines.saturating_mul(columns) <= input.len() && lines.saturating_mul(rows) <= output.len());
+        if lines == 0 {
+            return;
+        }
         if let Some(form) = self.even_odd.as_ref().filter(|_| outer * inner >= FEWEST_FOLDED) {
             let operands =
                 Operands { outer, inner, input: input.as_ptr(), output: output.as_mut_ptr(), write };
@@ -282,6 +287,13 @@ mod x86 {
 mod tests {
     use super::*;
     use crate::simd::Level;
+
+    #[test]
+    #[should_panic(expected = "assertion failed")]
+    fn a_count_that_overflows_is_refused() {
+        let matrix = Matrix::new(&DMatrix::from_element(2, 2, 1.0));
+        matrix.contract(1, 1 << 63, &[], &mut [], Write::Over);
+    }
 
     fn noise(n: usize) -> f64 {
         (n as f64 * 12.9898).sin()

@@ -58,6 +58,11 @@ fn open_checked(world: World, path: &Path, wanted: &[&str]) -> Result<Snapshot, 
     if snapshot.fields.first().is_none_or(|field| field.name != "velocity") {
         return Err(Flaw::Foreign("has no velocity".into()));
     }
+    if snapshot.is_partial && snapshot.fields.len() <= wanted.len() {
+        return Err(Flaw::Foreign(
+            "lacks a scalar, since output.fields left some out; start from a checkpoint".into(),
+        ));
+    }
     for check in agreed(world, snapshot.checks(world.rank(), world.size()))? {
         if world.xor(check.remainder) != 0 {
             return Err(checksum::mismatch(&check.name).into());

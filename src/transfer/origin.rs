@@ -92,8 +92,11 @@ impl Candidates {
     /// Takes the newest. A snapshot serves where it is as new as the checkpoint, since it holds its own mesh.
     fn newest(&mut self) -> Option<Stored> {
         // One that does not tell its step may be the newest, so it is tried, and its flaw reported.
-        let step_of = |path: &PathBuf| Snapshot::open(path).map_or(u64::MAX, |snapshot| snapshot.step);
-        match self.snapshots.last().map(step_of) >= self.checkpoints.last().map(|(step, _)| *step) {
+        let step_of = |path: &PathBuf| match Snapshot::open(path) {
+            Ok(snapshot) => (!snapshot.is_partial).then_some(snapshot.step),
+            Err(_) => Some(u64::MAX),
+        };
+        match self.snapshots.last().and_then(step_of) >= self.checkpoints.last().map(|(step, _)| *step) {
             true => self.snapshots.pop().map(Stored::Snapshot),
             false => self.checkpoints.pop().map(|(_, path)| Stored::Checkpoint(path)),
         }

@@ -2,6 +2,7 @@
 
 mod averages;
 mod feedback;
+mod fields;
 mod inflow;
 mod surfaces;
 mod tables;

@@ -57,6 +57,68 @@ fn a_plate_parts_a_channel_into_two_poiseuille_flows() {
 }
 
 #[test]
+fn a_surface_across_a_channel_has_its_flow_rate_and_its_stresses() {
+    const SPEED: &str = "y*(1 - y)";
+    // The half y < 1/2 of the section is at x = 1/2, and a step along y = 1/2 joins it to the outlet.
+    let section = |[x, y, _]: super::block::Point, side| match side {
+        None if x == 0.5 && y < 0.5 => Some("section"),
+        None if y == 0.5 && x > 0.5 => Some("step"),
+        _ => side,
+    };
+    for filling in FILLINGS {
+        let block = Block { group: section, ..Block::new(filling, 2) };
+        let velocity = array(&[SPEED, "0", "0"][..block.dimension()]);
+        let sides = if block.dimension() == 3 { ", zmin.type = 'slip', zmax.type = 'slip'" } else { "" };
+        let sandbox = block.sandbox(&format!(
+            "flow.viscosity = 0.5
+            initial.velocity = {velocity}
+            boundary = {{ xmin = {{ type = 'velocity', velocity = {velocity} }}, xmax.type = 'outflow', '*'.type = 'wall'{sides} }}
+            scalars.T = {{ diffusivity = 2, initial = '5 + 3*y', boundary.'*'.value = '5 + 3*y' }}
+            surfaces = {{ half.boundaries = 'section', step.boundaries = 'step' }}
+            discretization.degree = 2
+            time = {{ end = 2e-5, step = 1e-5 }}
+            solver.tolerance = 1e-12"
+        ));
+        partition(&sandbox, &[]);
+        for (ranks, output, settings) in [(0, "one", &[][..]), (3, "parts", &[PARTITIONED])] {
+            let summary = sandbox.run(ranks, output, settings);
+            assert!(!summary["warnings"].to_string().contains("section"), "{summary}");
+            let history = sandbox.history(output);
+            assert_close(history.last("half_flux"), 1.0 / 12.0, 1e-10);
+            assert_close(history.last("half_p"), 0.5, 1e-5);
+            assert_close(history.last("step_p"), 0.25, 1e-5);
+            let half = sandbox.table(&format!("{output}/surfaces/half.csv"));
+            assert_close(half.last("shear_y"), -0.5 * (1.0 - 2.0 * half.last("y")), 1e-8);
+            assert_close(half.last("T"), 5.0 + 3.0 * half.last("y"), 1e-8);
+            assert_close(sandbox.table(&format!("{output}/surfaces/step.csv")).last("T_flux"), 6.0, 1e-7);
+        }
+    }
+}
+
+#[test]
+fn a_bent_surface_inside_counts_the_flow_one_way_and_must_be_partitioned_with_the_mesh() {
+    let bent = |[x, y, _]: super::block::Point, side| match side {
+        None if x == 0.5 && y < 0.5 || y == 0.5 && x > 0.5 => Some("bent"),
+        _ => side,
+    };
+    for filling in FILLINGS {
+        let block = Block { group: bent, ..Block::new(filling, 2) };
+        let velocity = array(&["3", "1", "0"][..block.dimension()]);
+        let sandbox = block.sandbox(&format!(
+            "flow.viscosity = 0\ninitial.velocity = {velocity}\ntime.end = 0\n\
+             boundary.'*' = {{ type = 'velocity', velocity = {velocity} }}"
+        ));
+        // Its normals are x and -y, on halves of a unit.
+        let surface = "surfaces.s.boundaries=bent";
+        sandbox.run(2, "out", &[surface]);
+        assert_close(sandbox.history("out").last("s_flux"), 1.0, 1e-9);
+        partition(&sandbox, &[]);
+        let refused = sandbox.divfree(2, &["check", "case.toml", "--set", surface, "--set", PARTITIONED]);
+        refused.failure(2, &["a surface names \"bent\"", "partition"]);
+    }
+}
+
+#[test]
 fn a_group_partly_inside_is_a_wall_there_too() {
     let group = |[x, y, _]: [f64; 3], side| match side {
         Some("xmin" | "xmax") => side,

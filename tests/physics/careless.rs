@@ -55,6 +55,32 @@ fn a_run_of_no_length_with_data_in_time_finishes() {
 }
 
 #[test]
+fn a_zone_that_cuts_cells_or_hides_in_them_draws_a_warning() {
+    for shape in ["triangle", "hexahedron"] {
+        let [third, cells] = if shape == "triangle" { ["", "4, 2"] } else { [", 0", "4, 1, 1"] };
+        let upper = if third.is_empty() { "" } else { ", 1" };
+        let sandbox = Sandbox::with_case(&format!(
+            "mesh.box = {{ lower = [0, 0{third}], upper = [2, 1{upper}], cells = [{cells}], shape = '{shape}' }}
+            flow.viscosity = 0.01
+            boundary = {{ xmin = {{ type = 'flow-rate', flow_rate = 1 }}, xmax.type = 'outflow', '*'.type = 'slip' }}
+            time.end = 0"
+        ));
+        for (force, is_rough) in [
+            ("-9*(0.5 < x < 1)*u", false),
+            ("-9*exp(-(x - 1)^2)*u", false),
+            ("-9*(1.1 < x < 1.3)*u", true),
+            ("-9*(1.203 < x < 1.21)*u", true),
+            ("abs(x - 1.206) < 0.003", true),
+            ("sin(1 + t)*exp(-((x - 1.2)/0.001)^2)", true),
+        ] {
+            let force = format!("flow.force=['{force}', 0{third}]");
+            let told = sandbox.divfree(1, &["check", "case.toml", "--set", &force]).success().stderr;
+            assert_eq!(told.contains("flow.force varies too sharply"), is_rough, "{shape} {force}: {told}");
+        }
+    }
+}
+
+#[test]
 fn a_penalty_that_lets_diffusion_grow_is_refused_with_a_safe_one() {
     let sandbox = Sandbox::with_case(CHANNEL);
     let check = |penalty: &str| {

@@ -26,6 +26,7 @@ fn the_averages_of_a_flow_that_is_steady_early_are_taken() {
         Sandbox::with_case(&format!("{CHANNEL}statistics.start = 2\nsurfaces.w.boundaries = 'ymin'"));
     assert_eq!(sandbox.run(1, "out", &[])["reason"], "steady");
     assert_close(sandbox.table("out/surfaces/w.csv").last("shear_x_mean"), 6.0, 1e-4);
+    assert!(sandbox.divfree(2, &crate::restart::restart(&[])).success().stdout.contains("already finished"));
 }
 
 #[test]

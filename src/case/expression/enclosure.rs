@@ -8,16 +8,21 @@ use super::operator::Operator::{self, *};
 use super::{Interval, Variable, noise};
 use crate::Point;
 
-/// Bounds on the last of the nodes, where every field of the flow is 1.
-pub fn enclose(nodes: &[Node], point: Point, time: Interval, values: &mut Vec<Interval>) -> Interval {
+/// Bounds on the last of the nodes in the box between two corners, where every field of the flow is 1.
+pub fn enclose(
+    nodes: &[Node],
+    [lower, upper]: [Point; 2],
+    time: Interval,
+    values: &mut Vec<Interval>,
+) -> Interval {
     values.clear();
     for node in nodes {
         let exactly = |value| Interval::new(value, value);
         let value = match *node {
             Node::Constant(bits) => exactly(f64::from_bits(bits)),
             Node::Variable(Variable::T) => time,
-            Node::Variable(axis) => exactly(point[axis as usize]),
-            Node::Place => exactly(noise::label(point)),
+            Node::Variable(axis) => Interval::new(lower[axis as usize], upper[axis as usize]),
+            Node::Place => exactly(noise::label(lower)),
             Node::Unknown(_) => exactly(1.0),
             Node::Lookup(ref curve, argument) => curve.enclose(values[argument]),
             Node::Operation(operator, ids) => {

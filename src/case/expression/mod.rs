@@ -205,7 +205,12 @@ impl Expression {
 
     /// Bounds on the values at a point over a span of time. `room` is reused from call to call.
     pub(crate) fn enclose(&self, point: Point, time: Interval, room: &mut Vec<Interval>) -> Interval {
-        enclosure::enclose(&self.nodes, point, time, room)
+        enclosure::enclose(&self.nodes, [point; 2], time, room)
+    }
+
+    /// Bounds on the values at a time in the box between two corners. It must not call `noise`.
+    pub(crate) fn enclose_in(&self, corners: [Point; 2], time: f64, room: &mut Vec<Interval>) -> Interval {
+        enclosure::enclose(&self.nodes, corners, Interval::new(time, time), room)
     }
 
     /// The values at a batch of points. Allocates nothing after the first call.

@@ -40,7 +40,7 @@ fn read(text: impl AsRef<[u8]>, overrides: &[&str]) -> Result<Problem> {
     let patches: [&[&str]; 5] =
         [&["entrée d'air", "1"], &["outlet", "2"], &["walls"], &["walls", "lid"], &[]];
     let patches = patches.map(|names| names.iter().map(|&name| name.into()).collect());
-    parse(text, overrides)?.problem(2, &patches, &[[3.0, 0.0, 0.0]])
+    parse(text, overrides)?.problem(2, &patches, &[], &[[3.0, 0.0, 0.0]])
 }
 
 #[track_caller]

@@ -146,7 +146,7 @@ fn a_bulk_velocity_may_combine_oblique_periods() {
     let cube = "mesh.box={lower=[0, 0, 0], upper=[1, 1, 1], cells=[1, 1, 1]}";
     let periods = [[1.0, 0.0, 1.0], [2.0, 0.0, 2.0], [1.0, 1.0, 1.0]];
     let along = |velocity| {
-        parse(LEAST, &[cube, &format!("flow.bulk_velocity={velocity}")])?.problem(3, &[], &periods)
+        parse(LEAST, &[cube, &format!("flow.bulk_velocity={velocity}")])?.problem(3, &[], &[], &periods)
     };
     assert_eq!(along("[1, -5, 1]").unwrap().bulk_velocity, Some([1.0, -5.0, 1.0]));
     assert_refused(along("[1, 0, 0]"), &["periodic direction"]);

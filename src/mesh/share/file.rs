@@ -14,7 +14,8 @@ use crate::mesh::outline::{Outline, Share, Unplaced, run_start};
 use crate::parallel::hdf5;
 
 const VERSION_ATTRIBUTE: &str = "divfree_mesh_version";
-const VERSION: u64 = 2;
+/// A mesh without surfaces inside the fluid is written in the version before, which more programs read.
+const VERSION: u64 = 3;
 /// Entries under one checksum: a rank reads whole chunks.
 const CHUNK: usize = 4096;
 /// The longest outline, in bytes.
@@ -61,7 +62,9 @@ fn fill(
     // The 1.10 format has checksums on its own metadata.
     let file =
         File::with_options().with_fapl(|access| access.libver_v110().file_locking(false)).create(path)?;
-    file.new_attr::<u64>().create(VERSION_ATTRIBUTE)?.write_scalar(&VERSION)?;
+    file.new_attr::<u64>()
+        .create(VERSION_ATTRIBUTE)?
+        .write_scalar(&(VERSION - u64::from(outline.inner_patches.is_empty())))?;
     let text = serde_json::to_vec(outline).map_err(|error| error.to_string())?;
     append(&create::<u8>(&file, "outline", text.len())?, &text)?;
     append(&create::<u64>(&file, "part_starts", layout.starts.len())?, &layout.starts)?;

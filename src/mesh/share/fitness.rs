@@ -3,7 +3,7 @@
 
 use crate::case::MeshSettings;
 use crate::error::{Error, Result};
-use crate::mesh::inventory::{Inventory, Region};
+use crate::mesh::inventory::{Group, Inventory, Region};
 use crate::mesh::outline::{Outline, Pair, PairState};
 
 pub const REMEDY: &str = "run `divfree partition` again with this case and the original mesh";
@@ -16,6 +16,14 @@ pub fn check(outline: &Outline, request: &MeshSettings) -> Result<()> {
     check_regions(&outline.inventory, &request.regions)?;
     check_pairs(outline, request)?;
     check_walls(&outline.inventory, &request.named_boundaries)?;
+    let is_missing =
+        |group: &&Group| group.is_inner() && !group.is_monitored && group.is_among(&request.monitored);
+    if let Some(group) = outline.inventory.groups.iter().find(is_missing) {
+        return refuse(format!(
+            "a surface names \"{}\", inside the fluid, but the mesh was partitioned without it",
+            group.names[0]
+        ));
+    }
     outline.inventory.check_conditions(request)
 }
 

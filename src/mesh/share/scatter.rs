@@ -21,7 +21,7 @@ pub fn scatter(world: World, whole: Option<(WholeMesh, Layout)>) -> Result<(Outl
     let communicator = world.communicator();
     let rows = |rank: usize| starts[rank] as usize..starts[rank + 1] as usize;
     let own = rows(world.rank()).len();
-    let mut share = Share { cells: Vec::with_capacity(own), turnings: Vec::new() };
+    let mut share = Share { cells: Vec::with_capacity(own), ..Share::default() };
     // Damage shows as missing cells.
     let mut keep = |words: &[u64]| _ = record::decode(words, &outline, &starts, world.rank(), &mut share);
     if let Some((mesh, layout)) = whole {

@@ -135,6 +135,7 @@ impl<'a> Grid<'a> {
         let translations =
             self.periods.iter().flatten().filter(|motion| !motion.is_turned()).map(|motion| motion.shift);
         Outline {
+            inner_patches: vec![],
             dimension: self.dimension,
             total_cells: self.extents().iter().product(),
             patches: (0..2 * self.dimension)

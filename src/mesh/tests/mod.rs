@@ -54,7 +54,7 @@ fn read_with(bytes: impl AsRef<[u8]>, request: &MeshSettings) -> Result<Mesh> {
 
 /// Checks that each turning takes the neighbour's view of a facet to the cell's own, and drops them.
 fn collect(outline: Outline, cells: Vec<Unplaced>) -> Mesh {
-    for Unplaced { cell, turnings } in cells.iter().filter(|_| !outline.rotations.is_empty()) {
+    for Unplaced { cell, turnings, .. } in cells.iter().filter(|_| !outline.rotations.is_empty()) {
         for (facet, side) in cell.sides.iter().enumerate() {
             let Across::Rank(neighbour) = side.across else { continue };
             let other = &cells[neighbour].cell;

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::cells::{Cells, key};
+use super::inner::InnerFacet;
 use super::topology::Topology;
 use crate::error::{Error, Result};
 use crate::mesh::gmsh::{Content, Label, MISSING};
@@ -15,6 +16,8 @@ pub struct Boundary {
     pub sides: Vec<(u32, Label)>,
     /// Those that were parted from a neighbour, because the case gives their group a condition.
     pub walled: BTreeSet<u32>,
+    /// One side of each facet of a group that the fluid passes through, with its groups.
+    inside: Vec<InnerFacet>,
     /// Each group of facets, with the count of those that are not among `sides`, or are walled.
     groups: BTreeMap<u32, Group>,
 }
@@ -43,6 +46,7 @@ impl Boundary {
         let mut groups: BTreeMap<u32, Group> =
             names.into_iter().map(|(number, names)| (number, Group { names, ..Group::default() })).collect();
         let mut walled = BTreeSet::new();
+        let mut inside = vec![];
         for (vertices, Marked { label, side }) in marked_facets(content, cells) {
             let is_named = |group| groups[group].is_among(named);
             let tally: fn(&mut Group) = match side {
@@ -57,7 +61,10 @@ impl Boundary {
                     }
                     |group| group.walled += 1
                 }
-                Some(_) => |group| group.inside += 1,
+                Some(side) => {
+                    inside.push(InnerFacet { side, groups: label.groups.clone() });
+                    |group| group.inside += 1
+                }
                 None if vertices.iter().all(|&node| node == MISSING || is_left_out[node as usize]) => {
                     |group| group.left_out += 1
                 }
@@ -67,7 +74,21 @@ impl Boundary {
         }
         groups.values_mut().for_each(|group| group.parts = group.walled > 0 && group.is_among(named));
         walled.iter().for_each(|&side| topology.set_patch(side, 0));
-        Boundary { sides: sides.into_iter().collect(), walled, groups }
+        Boundary { sides: sides.into_iter().collect(), walled, inside, groups }
+    }
+
+    /// The facets of those `monitored` groups that lie wholly inside the fluid, each with those groups alone.
+    pub fn monitor(&mut self, monitored: &[String]) -> Vec<InnerFacet> {
+        let on_boundary: BTreeSet<u32> =
+            self.sides.iter().flat_map(|(_, label)| label.groups.iter().copied()).collect();
+        for (number, group) in &mut self.groups {
+            group.is_monitored =
+                group.inside > 0 && !on_boundary.contains(number) && group.is_among(monitored);
+        }
+        let mut facets = std::mem::take(&mut self.inside);
+        facets.iter_mut().for_each(|facet| facet.groups.retain(|group| self.groups[group].is_monitored));
+        facets.retain(|facet| !facet.groups.is_empty());
+        facets
     }
 
     /// Every name and number of these groups, once.

@@ -3,6 +3,7 @@
 mod boundary;
 mod cells;
 mod images;
+mod inner;
 mod periodic;
 mod regions;
 mod seams;
@@ -54,8 +55,10 @@ impl WholeMesh {
         let mirrored = cells.orient()?;
         let mut topology = Topology::new(&cells, &mirrored)?;
         let named = &request.named_boundaries;
-        let boundary =
+        let mut boundary =
             Boundary::new(&content, &cells, &mut topology, facet_names, named, &choice.is_left_out);
+        let inner_groups = inner::mark(&cells, &mut topology, &boundary.monitor(&request.monitored))?;
+        let inner_patches = inner_groups.iter().map(|groups| boundary.names(groups)).collect();
 
         let Joints { mut images, periods, pairs, mut doubts } =
             periodic::join(&cells, &mut topology, &boundary, &content.links, request)?;
@@ -96,6 +99,7 @@ impl WholeMesh {
             dimension,
             total_cells: cells.count() as u64,
             patches,
+            inner_patches,
             periods,
             pairs,
             rotations: topology.rotations.clone(),
@@ -133,6 +137,7 @@ impl WholeMesh {
         };
         let first = self.cells.sides(index).start;
         Unplaced::new(cell, |facet| self.topology.turning(first + facet as u32))
+            .with_inner_patches(|facet| self.topology.inner_patches.get(&(first + facet as u32)).copied())
     }
 }
 

@@ -41,7 +41,9 @@ pub struct Topology {
     pub halves: Vec<Halves>,
     /// The periodic motions that are not translations.
     pub rotations: Vec<Motion>,
-    /// The sides that those join.
+    /// The inner patch of each side from which a surface inside the fluid is seen.
+    pub inner_patches: BTreeMap<u32, u8>,
+    /// The sides that those rotations join.
     turnings: BTreeMap<u32, Turning>,
     /// [`orientation::points_outward`] by form, facet and orientation.
     outward: BTreeMap<Form, Vec<Vec<bool>>>,
@@ -64,6 +66,7 @@ impl Topology {
             beyond: vec![Beyond::Boundary { patch: 0 }; 2 * cells.dimension * cells.count()],
             halves: Vec::new(),
             rotations: Vec::new(),
+            inner_patches: BTreeMap::new(),
             turnings: BTreeMap::new(),
             outward,
             facet_nodes: BTreeMap::new(),

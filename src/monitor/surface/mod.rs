@@ -61,7 +61,7 @@ pub(super) fn integrating_gauge(
 ) -> Gauge {
     let stress = mesh.shapes.iter().map(|&shape| component_degree(shape, case.degree)).max().unwrap_or(0);
     let degree = (2 * case.degree).max(stress + (mesh.dimension - 1) * mesh.order);
-    flow.gauge(mesh, &monitor.patches, Grid::rule(facet_shape(mesh), degree))
+    flow.gauge(mesh, monitor, Grid::rule(facet_shape(mesh), degree))
 }
 
 impl<'a> Surface<'a> {
@@ -73,8 +73,7 @@ impl<'a> Surface<'a> {
         monitor: &'a SurfaceMonitor,
     ) -> Surface<'a> {
         let lattice = Grid::lattice(facet_shape(mesh), flow.output_order());
-        let gauges =
-            [integrating_gauge(case, mesh, flow, monitor), flow.gauge(mesh, &monitor.patches, lattice)];
+        let gauges = [integrating_gauge(case, mesh, flow, monitor), flow.gauge(mesh, monitor, lattice)];
         Surface {
             world,
             mesh,
@@ -189,7 +188,8 @@ fn quantities(case: &Problem, monitor: &SurfaceMonitor, dimension: usize) -> Vec
             BoundaryKind::Wall | BoundaryKind::Outflow(_) | BoundaryKind::Pressure(_)
         )
     };
-    if case.viscosity > 0.0 && monitor.patches.iter().any(may_stretch) {
+    if case.viscosity > 0.0 && (monitor.patches.iter().any(may_stretch) || !monitor.inner_patches.is_empty())
+    {
         quantities.push(named("normal_stress".into(), Gauge::NORMAL_STRESS, false));
     }
     quantities

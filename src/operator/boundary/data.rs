@@ -81,7 +81,7 @@ impl BoundaryData {
         let mut projector = Projector::new(&rule, mesh.dimension);
         let mut inlets = 0;
         let places = &discretization.connectivity.boundary;
-        let mut surfaces: Vec<Surface> = places.iter().map(|side| surveyor.surface(side)).collect();
+        let mut surfaces: Vec<Surface> = places.iter().map(|side| surveyor.surface(side.into())).collect();
         flow_rate::share_out(discretization, mesh, problem, &rule, &mut surfaces)?;
         let pressures = stream_pressures(discretization, mesh, problem, &surfaces, warnings)?;
         let patch = |(patch, pressure)| Patch::new(problem, patch, pressure, fields);
@@ -98,7 +98,8 @@ impl BoundaryData {
                 }
                 SideCondition::Wall | SideCondition::Open(_) => false,
             };
-            let bending = (is_sheared && fields[0].diffuses()).then(|| surveyor.bending(side, &surface));
+            let bending =
+                (is_sheared && fields[0].diffuses()).then(|| surveyor.bending(side.into(), &surface));
             let is_curved_slip = condition == SideCondition::Slip && surface.flat.is_none();
             let curvatures =
                 bending.iter().flatten().filter(|_| is_curved_slip).map(|point| point.curvature).collect();

@@ -8,11 +8,12 @@ use nalgebra::Vector3;
 use super::condition::SideCondition;
 use super::data::BoundaryData;
 use super::loads::Traced;
-use super::surface::{Bending, FacetRule, Surface, Surveyor};
+use super::surface::{Bending, CellSide, FacetRule, Surface, Surveyor};
 use crate::Point;
-use crate::discretization::Discretization;
+use crate::case::SurfaceMonitor;
+use crate::discretization::{BoundarySide, Discretization};
 use crate::element::grid::Grid;
-use crate::mesh::LocalMesh;
+use crate::mesh::{InnerSide, LocalMesh};
 
 /// The same reference points on each of this rank's sides of some patches.
 pub(crate) struct Gauge {
@@ -22,6 +23,8 @@ pub(crate) struct Gauge {
     /// [side][point][column].
     rows: Vec<f64>,
     width: usize,
+    /// This rank's volume flux through the sides inside the fluid, as last read.
+    pub inner_flux: f64,
 }
 
 pub(crate) struct GaugedSide {
@@ -29,8 +32,10 @@ pub(crate) struct GaugedSide {
     pub cell: usize,
     /// Which of the cell's facets it is.
     pub facet: usize,
-    /// An index into the boundary sides.
-    index: usize,
+    /// An index into the boundary sides; none for a side inside the fluid.
+    index: Option<usize>,
+    pub batch: usize,
+    pub lane: usize,
     surface: Surface,
     /// Empty where the velocity does not vary along the boundary.
     bending: Vec<Bending>,
@@ -59,22 +64,32 @@ impl Gauge {
         discretization: &Discretization,
         mesh: &LocalMesh,
         boundary: &BoundaryData,
-        patches: &[usize],
+        monitor: &SurfaceMonitor,
+        inner: &[InnerSide],
         grid: Grid,
     ) -> Gauge {
         let rule = FacetRule::on(discretization, grid);
         let mut surveyor = Surveyor::new(discretization, mesh, &rule);
         let places = discretization.connectivity.boundary.iter().enumerate();
-        let sides: Vec<GaugedSide> = places
-            .filter(|(_, place)| patches.contains(&place.patch))
+        let mut sides: Vec<GaugedSide> = places
+            .filter(|(_, place)| monitor.patches.contains(&place.patch))
             .map(|(index, place)| {
-                let surface = surveyor.surface(place);
+                let surface = surveyor.surface(place.into());
                 let is_sheared = boundary.sides[index].levers.is_sheared();
-                let bending = if is_sheared { surveyor.bending(place, &surface) } else { vec![] };
+                let bending = if is_sheared { surveyor.bending(place.into(), &surface) } else { vec![] };
                 let cell = discretization.batches[place.batch].cells[place.lane];
-                GaugedSide { cell, facet: place.facet, index, surface, bending }
+                let BoundarySide { batch, lane, facet, .. } = *place;
+                GaugedSide { cell, facet, index: Some(index), batch, lane, surface, bending }
             })
             .collect();
+        let cell_places = if inner.is_empty() { vec![] } else { discretization.cell_places() };
+        for &InnerSide { cell, facet, .. } in
+            inner.iter().filter(|side| monitor.inner_patches.contains(&side.patch))
+        {
+            let (batch, lane) = cell_places[cell];
+            let surface = surveyor.surface(CellSide { batch, lane, facet });
+            sides.push(GaugedSide { cell, facet, index: None, batch, lane, surface, bending: vec![] });
+        }
         let width = Gauge::SCALARS + 2 * discretization.scalars;
         Gauge {
             rows: vec![0.0; sides.len() * rule.points() * width],
@@ -82,7 +97,20 @@ impl Gauge {
             rule,
             sides,
             width,
+            inner_flux: 0.0,
         }
+    }
+
+    /// The reference points of a facet.
+    pub fn grid(&self) -> &Grid {
+        &self.rule.grid
+    }
+
+    /// Each side inside the fluid, with its stations and its rows.
+    pub fn inner_sides(&mut self) -> impl Iterator<Item = (&GaugedSide, Vec<Station>, &mut [f64])> {
+        let rows = self.rows.chunks_exact_mut(self.rule.points() * self.width);
+        let inner = self.sides.iter().zip(rows).filter(|(side, _)| side.index.is_none());
+        inner.map(|(side, rows)| (side, side.stations(&self.weights).collect(), rows))
     }
 
     /// The points of one side.
@@ -96,14 +124,7 @@ impl Gauge {
 
     /// Side after side.
     pub fn stations(&self) -> impl Iterator<Item = Station> {
-        self.sides.iter().flat_map(|GaugedSide { surface, .. }| {
-            let points = surface.points.iter().zip(&surface.normals).zip(&self.weights);
-            points.map(|((&position, normal), weight)| Station {
-                position,
-                normal: normal.normalize().into(),
-                weight: weight * normal.norm(),
-            })
-        })
+        self.sides.iter().flat_map(|side| side.stations(&self.weights))
     }
 
     /// One for each station, as last read.
@@ -123,8 +144,9 @@ impl Gauge {
         let Traced { fields, traces, .. } = traced;
         rows.fill(0.0);
         for (gauged, rows) in sides.iter().zip(rows.chunks_exact_mut(rule.points() * *width)) {
-            let place = &discretization.connectivity.boundary[gauged.index];
-            let side = &boundary.sides[gauged.index];
+            let Some(index) = gauged.index else { continue };
+            let place = &discretization.connectivity.boundary[index];
+            let side = &boundary.sides[index];
             let mut add =
                 |column: usize, values: &nalgebra::DMatrix<f64>, coefficient: &dyn Fn(usize) -> f64| {
                     for (function, values) in values.column_iter().enumerate() {
@@ -166,6 +188,14 @@ impl Gauge {
 }
 
 impl GaugedSide {
+    fn stations(&self, weights: &[f64]) -> impl Iterator<Item = Station> {
+        let points = self.surface.points.iter().zip(&self.surface.normals).zip(weights);
+        points.map(|((&position, normal), weight)| Station {
+            position,
+            normal: normal.normalize().into(),
+            weight: weight * normal.norm(),
+        })
+    }
     /// Takes a row from fluxes per reference area to stresses. `wall` gives the coefficients of nu u on the boundary.
     fn resolve(&self, rule: &FacetRule, point: usize, wall: impl Fn(usize) -> Vector3<f64>, row: &mut [f64]) {
         let area = self.surface.normals[point].norm();

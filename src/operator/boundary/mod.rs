@@ -11,8 +11,8 @@ mod inflow;
 mod loads;
 mod outside;
 mod pressure_datum;
-mod stream_pressure;
 mod section;
+mod stream_pressure;
 mod surface;
 
 pub use data::BoundaryData;

@@ -106,6 +106,20 @@ impl Bending {
 /// The shift in a facet's coordinates over which its geometry is differenced.
 const SHIFT: f64 = 1e-5;
 
+/// One facet of the cell in a lane of a batch.
+#[derive(Clone, Copy)]
+pub struct CellSide {
+    pub batch: usize,
+    pub lane: usize,
+    pub facet: usize,
+}
+
+impl From<&BoundarySide> for CellSide {
+    fn from(&BoundarySide { batch, lane, facet, .. }: &BoundarySide) -> CellSide {
+        CellSide { batch, lane, facet }
+    }
+}
+
 /// Evaluates the geometry of sides, and keeps the tables that it has needed.
 pub struct Surveyor<'a> {
     discretization: &'a Discretization,
@@ -127,12 +141,12 @@ impl<'a> Surveyor<'a> {
         Surveyor { discretization, mesh, points: rule.grid.points(), tables: HashMap::new() }
     }
 
-    pub fn surface(&mut self, side: &BoundarySide) -> Surface {
+    pub fn surface(&mut self, side: CellSide) -> Surface {
         self.shifted(side, [0; 3])
     }
 
     /// The side at the points of the rule, moved by some [`SHIFT`]s along the axes of the facet.
-    fn shifted(&mut self, side: &BoundarySide, shifts: [i8; 3]) -> Surface {
+    fn shifted(&mut self, side: CellSide, shifts: [i8; 3]) -> Surface {
         let cell = &self.mesh.cells[self.discretization.batches[side.batch].cells[side.lane]];
         let key = TableKey { shape: cell.shape, order: cell.order, facet: side.facet, shifts };
         let table = self.tables.entry(key).or_insert_with(|| {
@@ -153,7 +167,7 @@ impl<'a> Surveyor<'a> {
     }
 
     /// By central differences, whose error is near 1e-10.
-    pub fn bending(&mut self, side: &BoundarySide, surface: &Surface) -> Vec<Bending> {
+    pub fn bending(&mut self, side: CellSide, surface: &Surface) -> Vec<Bending> {
         let axes = 0..self.mesh.dimension - 1;
         let along = |axis: usize| {
             [-1, 1].map(|sign| self.shifted(side, [0, 1, 2].map(|a| sign * i8::from(a == axis))))

@@ -133,6 +133,9 @@ impl<'a> Assembly<'a> {
         for facet in self.contacts.chunk_by(|a, b| a.facet() == b.facet()) {
             for (side, outer) in facet.iter().filter_map(|contact| Some((contact.side, contact.outer?))) {
                 topology.set_turning(side, self.topology.turning(outer));
+                topology
+                    .inner_patches
+                    .extend(self.topology.inner_patches.get(&outer).map(|&patch| (side, patch)));
             }
             let beyond = facet[0].outer.map(|outer| self.topology.beyond(outer));
             match (facet, beyond) {
