@@ -46,6 +46,7 @@ mod equations;
 pub mod error;
 mod fields;
 mod flow;
+mod input;
 mod linear;
 #[doc(hidden)]
 pub mod mesh;
@@ -59,6 +60,7 @@ pub mod output;
 pub mod parallel;
 #[doc(hidden)]
 pub mod petsc;
+mod physics;
 #[doc(hidden)]
 pub mod projection;
 #[doc(hidden)]

@@ -4,6 +4,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::path::Path;
 use std::sync::{LazyLock, mpsc};
 
+use proptest::test_runner::{Config, RngSeed};
+
 use crate::case::{CaseFile, Problem};
 use crate::mesh::{self, Subdomain};
 use crate::parallel::World;
@@ -106,4 +108,9 @@ pub fn sized_simplices() -> impl Iterator<Item = (CellKind, usize)> {
 /// Seeded noise between -1 and 1.
 pub fn noise(index: usize) -> f64 {
     ((index as f64 + 0.5) * 12.9898).sin() * 43758.5453 % 1.0
+}
+
+/// The same `cases` inputs of a property test on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
 }

@@ -1,36 +1,22 @@
 //! The `[boundary]` tables, of the flow and of the scalars.
 
-use super::boundary_types::{TYPES, takes};
 use super::domain::Domain;
-use super::entry::Entry;
-use super::{BoundaryKind, Expression, InletProfile, PatchCondition, ScalarCondition, Stream};
+use super::{Expression, PatchCondition, ScalarCondition};
 use crate::error::Result;
+use crate::input::entry::Entry;
+use crate::input::variant::select;
+use crate::physics::boundaries::TYPES;
 use crate::text::list;
-
-pub use super::boundary_types::KEYS;
 
 impl Domain<'_> {
     /// The flow's condition on each patch.
     pub fn flow_conditions(&self, tables: &Entry, viscosity: f64) -> Result<Vec<PatchCondition>> {
-        let is_wall = |condition: &BoundaryKind| match condition {
-            BoundaryKind::Wall => true,
-            BoundaryKind::Slip => viscosity == 0.0,
-            BoundaryKind::Velocity(velocity) => {
-                velocity.iter().all(|component| component.constant() == Some(0.0))
-            }
-            BoundaryKind::Outflow(_)
-            | BoundaryKind::Pressure(_)
-            | BoundaryKind::Farfield(_)
-            | BoundaryKind::FlowRate(..) => false,
-        };
         // A facet cannot carry its share of two flow rates.
         let agree = |a: &PatchCondition, b: &PatchCondition| {
             let is_same = a.kind == b.kind && (a.kind.flow_rate().is_none() || a.name == b.name);
-            is_same || is_wall(&a.kind) && is_wall(&b.kind)
+            is_same || a.kind.is_fixed_wall(viscosity) && b.kind.is_fixed_wall(viscosity)
         };
-        let read =
-            |name: &str, table: &Entry| Ok(PatchCondition { name: name.into(), kind: condition(table)? });
-        let assigned = self.assign(tables, read, agree)?;
+        let assigned = self.assign(tables, condition, agree)?;
         let open: Vec<_> =
             self.all().iter().zip(&assigned).filter(|(_, own)| own.is_none()).map(|pair| pair.0).collect();
         if !open.is_empty() {
@@ -74,45 +60,16 @@ fn without_condition(patches: &[&Vec<String>]) -> String {
     )
 }
 
-fn condition(table: &Entry) -> Result<BoundaryKind> {
+/// The table `[boundary.NAME]`.
+pub fn condition(name: &str, table: &Entry) -> Result<PatchCondition> {
     let kind = table.child("type");
     if kind.as_str() == Some("periodic") {
         return Err(
             kind.error(r#"periodic boundaries are paired in [mesh], as in periodic = [["xmin", "xmax"]]"#)
         );
     }
-    let kind = kind.choice(&TYPES.map(|(word, _)| (word, word)))?;
-    for key in &KEYS[1..] {
-        if let Some(entry) = table.get(key).filter(|_| !takes(kind, key)) {
-            let owners =
-                TYPES.iter().filter(|(word, _)| takes(word, key)).map(|(word, _)| format!("\"{word}\""));
-            let owners = owners.collect::<Vec<_>>().join(" or ");
-            return Err(entry.error_at_key(format!("`{key}` belongs to type = {owners}, not to \"{kind}\"")));
-        }
-    }
-    Ok(match kind {
-        "wall" => BoundaryKind::Wall,
-        "slip" => BoundaryKind::Slip,
-        "velocity" => BoundaryKind::Velocity(table.child("velocity").vector_field()?),
-        "farfield" => BoundaryKind::Farfield(Stream {
-            velocity: table.child("velocity").vector_field()?,
-            pressure: table.optional("pressure", Entry::field)?,
-        }),
-        "flow-rate" => flow_rate(table)?,
-        "pressure" => BoundaryKind::Pressure(table.field_or_zero("pressure")?),
-        _ => BoundaryKind::Outflow(table.field_or_zero("pressure")?),
-    })
-}
-
-fn flow_rate(table: &Entry) -> Result<BoundaryKind> {
-    let entry = table.child("flow_rate");
-    let rate = entry.field()?;
-    if !rate.is_uniform() {
-        return Err(entry.error("a flow rate is that of the whole boundary, so it may depend on `t` alone"));
-    }
-    let profiles = [("developed", InletProfile::Developed), ("uniform", InletProfile::Uniform)];
-    let profile = table.optional("profile", |profile| profile.choice(&profiles))?;
-    Ok(BoundaryKind::FlowRate(rate, profile.unwrap_or(InletProfile::Developed)))
+    let chosen = select(TYPES, table, "type")?;
+    Ok(PatchCondition { name: name.into(), type_name: chosen.name, kind: (chosen.read)(table)? })
 }
 
 fn scalar_condition(name: &str, table: &Entry) -> Result<ScalarCondition> {

@@ -1,11 +1,11 @@
 //! How names in a case select patches of the mesh.
 
-use super::entry::Entry;
 use super::mesh::{EVERY_OTHER, MeshSettings, boundary_name};
 use super::model::MeshSource;
 use super::problem::SurfaceMonitor;
 use crate::Point;
 use crate::error::Result;
+use crate::input::entry::Entry;
 use crate::text::{list, nearest};
 
 /// Each name of an entry that is one name or an array of them.

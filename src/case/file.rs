@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use super::domain::Domain;
-use super::entry::Entry;
-use super::source::Source;
-use super::{
-    MeshSettings, MeshSource, Problem, mesh, overrides, parameters, physics, sampling, schema, settings,
-    tables,
-};
+use super::{MeshSettings, MeshSource, Problem, mesh, physics, sampling, schema, settings};
 use crate::Point;
 use crate::error::Result;
+use crate::input::entry::Entry;
+use crate::input::source::Source;
+use crate::input::{overrides, parameters, tables};
+use crate::physics::sources;
 
 /// A case that has passed every check that needs no mesh.
 #[derive(Clone, Debug)]
@@ -22,7 +21,7 @@ pub struct CaseFile {
 impl CaseFile {
     /// Reads `bytes`, the content of the file at `path`, with the `KEY=VALUE` of each `--set`.
     pub fn parse(path: &Path, bytes: &[u8], overrides: &[String]) -> Result<CaseFile> {
-        let source = Source::parse(path, bytes, overrides)?;
+        let source = Source::parse(path, bytes, overrides, schema::displaced)?;
         schema::check(&Entry::root(&source))?;
         let file = CaseFile { tables: tables::define(&Entry::root(&source))?, source };
         let root = Entry::root(&file.source);
@@ -71,7 +70,7 @@ impl CaseFile {
         let time = settings::time(&root.child("time"))?;
         let start =
             |statistics: &Entry| Ok(statistics.optional("start", Entry::not_negative)?.unwrap_or(0.0));
-        let force = physics::force(&flow)?;
+        let force = sources::force(&flow)?;
         Ok(Problem {
             viscosity,
             bulk_velocity: flow.unless_off("bulk_velocity", |entry| physics::bulk_velocity(entry, domain))?,
@@ -118,7 +117,7 @@ impl CaseFile {
         let mut document = self.source.document.clone();
         for (keys, path) in paths {
             let path = std::path::absolute(&path).unwrap_or(path);
-            overrides::set(&mut document, &keys, path.to_string_lossy().as_ref().into())
+            overrides::set(&mut document, &keys, path.to_string_lossy().as_ref().into(), schema::displaced)
                 .expect("the keys lead through tables, as the path was read there");
         }
         document.to_string()

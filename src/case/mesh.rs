@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::entry::Entry;
-use super::{BoxMesh, MeshSource, Variable};
+use super::{BoxMesh, MeshSource, Variable, boundaries};
 use crate::element::Shape;
 use crate::error::Result;
+use crate::input::entry::Entry;
 
 /// The most squares or cubes in a box.
 const MAX_BOX_CELLS: u64 = 100_000_000_000;
@@ -79,8 +79,9 @@ pub fn request(root: &Entry) -> Result<MeshSettings> {
     }
     let mut tables = root.child("boundary").children();
     tables.retain(|&(name, _)| name != EVERY_OTHER);
+    // A table that cannot be read gets its own error, before this matters.
     let is_closed =
-        |table: &Entry| table.child("type").choice(&[("wall", ()), ("slip", ()), ("velocity", ())]).is_ok();
+        |table: &Entry| boundaries::condition("", table).is_ok_and(|own| own.kind.may_be_inside());
     let shapes = [("tetrahedra", Shape::Tetrahedron), ("hexahedra", Shape::Hexahedron)];
     Ok(MeshSettings {
         source,

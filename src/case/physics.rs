@@ -3,13 +3,15 @@
 use nalgebra::Vector3;
 
 use super::domain::Domain;
-use super::entry::Entry;
 use super::{Expression, Initial, Scalar, Variable};
 use crate::Point;
 use crate::error::Result;
+use crate::input::entry::Entry;
+use crate::physics::sources;
 
-/// The keys of `[flow]`.
-pub const FLOW_KEYS: &[&str] = &["viscosity", "force", "bulk_velocity"];
+/// The keys of `[flow]`, and of `[scalars.NAME]`, besides those of their source terms.
+pub const FLOW_KEYS: &[&str] = &["viscosity", "bulk_velocity"];
+pub const SCALAR_KEYS: &[&str] = &["diffusivity", "initial", "buoyancy", "boundary"];
 /// The keys of `[initial]`.
 pub const INITIAL_KEYS: &[&str] = &["velocity", "stream_function", "stokes", "from"];
 
@@ -39,11 +41,6 @@ pub fn bulk_velocity(entry: &Entry, domain: &Domain) -> Result<Point> {
         }));
     }
     Ok(velocity)
-}
-
-/// `flow.force`.
-pub fn force(flow: &Entry) -> Result<Vec<Expression>> {
-    flow.get("force").map_or_else(|| flow.vector_field_or_zero("force"), |force| force.vector(Entry::term))
 }
 
 /// The `[initial]` table, but for `from`.
@@ -86,7 +83,7 @@ pub fn scalar(name: &str, table: &Entry, domain: &Domain) -> Result<Scalar> {
         name: name.into(),
         diffusivity: table.optional("diffusivity", Entry::not_negative)?.unwrap_or(0.0),
         initial: table.field_or_zero("initial")?,
-        source: table.optional("source", Entry::term)?.unwrap_or_else(|| Expression::from_constant(0.0)),
+        source: sources::scalar_source(table)?,
         buoyancy: table.optional("buoyancy", Entry::point)?.unwrap_or_default(),
         boundaries: domain.scalar_conditions(&table.child("boundary"))?,
     })

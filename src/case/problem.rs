@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use super::expression::{Expression, Variable};
 use super::model::{Initial, Line, Output, Probe, Scalar, ScalarCondition, Scheme, Solver};
 use crate::Point;
+use crate::input::expression::{Expression, Variable};
+use crate::physics::boundaries::Condition;
 
 /// One simulation.
 #[derive(Clone, Debug)]
@@ -60,12 +61,21 @@ pub(crate) struct Problem {
 impl Problem {
     /// Every expression that is given on a patch, for the flow and for the scalars.
     pub fn data_on(&self, patch: usize) -> impl Iterator<Item = &Expression> {
-        let kind = &self.boundaries[patch].kind;
         let of_scalars = self.scalars.iter().map(move |scalar| match &scalar.boundaries[patch] {
             ScalarCondition::Value { value, .. } | ScalarCondition::Flux(value) => value,
         });
-        let pressure = kind.pressure().or(kind.stream().and_then(|stream| stream.pressure.as_ref()));
-        kind.velocity().iter().chain(pressure).chain(kind.flow_rate()).chain(of_scalars)
+        self.boundaries[patch].kind.data().into_iter().chain(of_scalars)
+    }
+
+    /// The force per unit mass together with the buoyancy, as a formula of the flow.
+    pub fn force_with_buoyancy(&self) -> Vec<Expression> {
+        let component = |(axis, force): (usize, &Expression)| {
+            let scalars = self.scalars.iter().zip(3..);
+            scalars.fold(force.clone(), |sum, (scalar, field)| {
+                sum.plus(scalar.buoyancy[axis], &Expression::unknown(field))
+            })
+        };
+        self.force.iter().enumerate().map(component).collect()
     }
 
     /// Whether the force, the buoyancy or a given pressure may change as the run goes.
@@ -100,92 +110,10 @@ impl Problem {
 pub(crate) struct PatchCondition {
     /// The name of its `[boundary]` table.
     pub name: String,
+    /// Its `type`, for messages alone.
+    pub type_name: &'static str,
     /// What is imposed.
-    pub kind: BoundaryKind,
-}
-
-/// What a boundary imposes on the flow.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum BoundaryKind {
-    /// No slip.
-    Wall,
-    /// Free slip.
-    Slip,
-    /// This velocity.
-    Velocity(Vec<Expression>),
-    /// (nu grad u - p I) n = -pressure n, with this pressure.
-    Outflow(Expression),
-    /// The same, and fluid that enters keeps its normal velocity, so that this is the static pressure there too.
-    Pressure(Expression),
-    /// This velocity where it enters, and an outflow where it leaves.
-    Farfield(Stream),
-    /// This volume per time enters, along the normal.
-    FlowRate(Expression, InletProfile),
-}
-
-/// The undisturbed flow at a far field.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Stream {
-    pub velocity: Vec<Expression>,
-    /// None if it is to be worked out.
-    pub pressure: Option<Expression>,
-}
-
-/// How a flow rate is spread over its boundary.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum InletProfile {
-    /// As in laminar flow through a long duct of that cross-section.
-    Developed,
-    Uniform,
-}
-
-impl BoundaryKind {
-    /// Its `type` in a case.
-    pub fn name(&self) -> &'static str {
-        match self {
-            BoundaryKind::Wall => "wall",
-            BoundaryKind::Slip => "slip",
-            BoundaryKind::Velocity(_) => "velocity",
-            BoundaryKind::Outflow(_) => "outflow",
-            BoundaryKind::Pressure(_) => "pressure",
-            BoundaryKind::Farfield(_) => "farfield",
-            BoundaryKind::FlowRate(..) => "flow-rate",
-        }
-    }
-
-    /// The velocity that it gives; empty if none.
-    pub fn velocity(&self) -> &[Expression] {
-        match self {
-            BoundaryKind::Velocity(velocity) | BoundaryKind::Farfield(Stream { velocity, .. }) => velocity,
-            BoundaryKind::Wall
-            | BoundaryKind::Slip
-            | BoundaryKind::Outflow(_)
-            | BoundaryKind::Pressure(_)
-            | BoundaryKind::FlowRate(..) => &[],
-        }
-    }
-
-    /// The pressure that it gives.
-    pub fn pressure(&self) -> Option<&Expression> {
-        match self {
-            BoundaryKind::Outflow(pressure) | BoundaryKind::Pressure(pressure) => Some(pressure),
-            BoundaryKind::Wall
-            | BoundaryKind::Slip
-            | BoundaryKind::Velocity(_)
-            | BoundaryKind::Farfield(_)
-            | BoundaryKind::FlowRate(..) => None,
-        }
-    }
-
-    /// The stream that it gives.
-    pub fn stream(&self) -> Option<&Stream> {
-        if let BoundaryKind::Farfield(stream) = self { Some(stream) } else { None }
-    }
-
-    /// The flow rate that it gives.
-    pub fn flow_rate(&self) -> Option<&Expression> {
-        if let BoundaryKind::FlowRate(rate, _) = self { Some(rate) } else { None }
-    }
+    pub kind: Condition,
 }
 
 /// `time.scheme`.

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use nalgebra::Vector3;
 
 use super::domain::Domain;
-use super::entry::Entry;
 use super::{Axis, ForceMonitor, Homogeneous, Line, Probe};
 use crate::Point;
 use crate::error::Result;
 use crate::fields;
+use crate::input::entry::Entry;
 use crate::text::suggestion;
 
 /// The keys of `[forces.NAME]`.

@@ -1,13 +1,30 @@
 //! The keys that each table may hold.
 
-use super::entry::Entry;
-use super::{boundaries, mesh, physics, sampling, settings, tables};
+use crate::input::entry::Entry;
+use std::sync::LazyLock;
+
+use super::{mesh, physics, sampling, settings};
 use crate::error::Result;
+use crate::input::tables;
+use crate::input::variant::{foreign_keys, keys_of};
+use crate::physics::boundaries::TYPES;
+use crate::physics::sources::{FORCES, SCALAR_SOURCES};
 use crate::text::{nearest, suggestion};
 
 /// Each table's path and keys. A `*` in a path is a name of the user's; tables of such names are not listed.
+pub static TABLES: LazyLock<Vec<(&[&str], Vec<&str>)>> = LazyLock::new(|| {
+    let of_variants = |path: &[&str]| match path {
+        ["flow"] => keys_of(FORCES),
+        ["boundary", "*"] => keys_of(TYPES),
+        ["scalars", "*"] => keys_of(SCALAR_SOURCES),
+        _ => vec![],
+    };
+    OWN_KEYS.iter().map(|&(path, own)| (path, [own, &of_variants(path)].concat())).collect()
+});
+
+/// The same without the keys that the tables of the physics add.
 #[rustfmt::skip]
-pub const TABLES: &[(&[&str], &[&str])] = &[
+const OWN_KEYS: &[(&[&str], &[&str])] = &[
     (&[], &[
         "parameters", "mesh", "flow", "initial", "boundary", "discretization", "time", "solver", "exact",
         "output", "forces", "probes", "lines", "scalars", "statistics", "surfaces", "tables",
@@ -16,16 +33,16 @@ pub const TABLES: &[(&[&str], &[&str])] = &[
     (&["mesh", "box"], &["lower", "upper", "cells", "shape", "map", "order"]),
     (&["flow"], physics::FLOW_KEYS),
     (&["initial"], physics::INITIAL_KEYS),
-    (&["boundary", "*"], boundaries::KEYS),
+    (&["boundary", "*"], &["type"]),
     (&["discretization"], settings::DISCRETIZATION_KEYS),
     (&["time"], settings::TIME_KEYS),
-    (&["solver"], &["method", "tolerance"]),
+    (&["solver"], settings::SOLVER_KEYS),
     (&["exact"], &["velocity", "pressure"]),
-    (&["output"], &["directory", "fields", "fields_every", "history_every", "checkpoint_every"]),
+    (&["output"], settings::OUTPUT_KEYS),
     (&["forces", "*"], sampling::FORCE_KEYS),
     (&["probes", "*"], &["point"]),
     (&["lines", "*"], &["from", "to", "points"]),
-    (&["scalars", "*"], &["diffusivity", "initial", "source", "buoyancy", "boundary"]),
+    (&["scalars", "*"], physics::SCALAR_KEYS),
     (&["scalars", "*", "boundary", "*"], &["value", "flux"]),
     (&["statistics"], &["start", "axis", "span"]),
     (&["statistics", "axis"], &["point", "direction"]),
@@ -52,6 +69,16 @@ const COMMON: &[&str] = &[
     "boundary", "boundaries", "center", "axis", "profile", "x", "y",
 ];
 
+/// The keys beside a path that setting it, perhaps to this text, makes meaningless.
+pub fn displaced(path: &[&str], text: Option<&str>) -> Vec<&'static str> {
+    match (path, text) {
+        (["mesh", "file"], _) => vec!["box"],
+        (["mesh", "box"], _) => vec!["file"],
+        (["boundary", _, "type"], Some(name)) => foreign_keys(TYPES, name),
+        _ => vec![],
+    }
+}
+
 /// Checks every key at and below `entry`, and that each table is one.
 pub fn check(entry: &Entry) -> Result<()> {
     let path = entry.keys();
@@ -62,7 +89,7 @@ pub fn check(entry: &Entry) -> Result<()> {
     if below.peek().is_none() && path != ["parameters"] {
         return Ok(());
     }
-    let known = below.find(|(table, _)| table.len() == path.len()).map(|(_, keys)| *keys);
+    let known = below.find(|(table, _)| table.len() == path.len()).map(|(_, keys)| &keys[..]);
     entry.expect_table()?;
     for (key, child) in entry.children() {
         if let Some(known) = known.filter(|known| !known.contains(&key)) {
@@ -101,6 +128,20 @@ fn advice(table: &Entry, key: &str, known: &[&str]) -> String {
 #[cfg(test)]
 mod tests {
     use crate::case::CaseFile;
+
+    #[test]
+    fn every_key_type_and_field_is_in_the_manual() {
+        let manual = [include_str!("../../docs/case.md"), include_str!("../../docs/tables.md")].concat();
+        let keys = super::TABLES
+            .iter()
+            .filter(|(path, _)| !path.is_empty())
+            .flat_map(|(_, keys)| keys.iter().copied());
+        let names =
+            keys.chain(crate::fields::FIELDS.iter().map(|field| field.name)).map(|name| format!("`{name}`"));
+        for name in names.chain(super::TYPES.iter().map(|variant| format!("`\"{}\"`", variant.name))) {
+            assert!(manual.contains(&name), "{name}");
+        }
+    }
 
     #[test]
     fn a_hint_never_leads_to_another_meaning() {

@@ -2,19 +2,25 @@
 
 use std::path::PathBuf;
 
-use super::entry::Entry;
 use super::{Method, Output, Scheme, SchemeChoice, Snapshots, Solver, Stepping, parse_duration};
 use crate::error::Result;
+use crate::input::entry::Entry;
 
 /// The keys of `[discretization]`.
 pub const DISCRETIZATION_KEYS: &[&str] = &["degree", "penalty", "upwind"];
 /// The keys of `[time]`.
 pub const TIME_KEYS: &[&str] = &["end", "step", "max_step", "cfl", "scheme", "tolerance", "steady_tolerance"];
 
+/// The keys of `[solver]`.
+pub const SOLVER_KEYS: &[&str] = &["method", "tolerance"];
+/// The keys of `[output]`.
+pub const OUTPUT_KEYS: &[&str] =
+    &["directory", "fields", "fields_every", "history_every", "checkpoint_every"];
+
 /// The most steps or snapshots up to the end time: beyond it, round-off swallows the interval.
 const MAX_INTERVALS: f64 = 1e15;
 
-/// `discretization.degree`.
+/// `discretization.upwind`.
 pub fn upwind(discretization: &Entry) -> Result<f64> {
     let weight = |entry: &Entry| {
         entry.number_that("a number from 0 (central) to 1 (fully upwind)", |x| (0.0..=1.0).contains(&x))
@@ -22,6 +28,7 @@ pub fn upwind(discretization: &Entry) -> Result<f64> {
     Ok(discretization.optional("upwind", weight)?.unwrap_or(1.0))
 }
 
+/// `discretization.degree`.
 pub fn degree(table: &Entry) -> Result<usize> {
     let (highest, note) = if table.dimension == Some(3) { (6, " in 3D") } else { (8, " in 2D (to 6 in 3D)") };
     Ok(table.optional("degree", |degree| degree.count(1..=highest, note))?.unwrap_or(3) as usize)

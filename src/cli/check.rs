@@ -76,7 +76,7 @@ fn boundaries(world: World, case: &Problem, mesh: &LocalMesh, flow: &mut Flow) -
     let flux = |flux: f64| show_number(if flux.abs() <= round_off { 0.0 } else { flux });
     let mut rows = Vec::new();
     for (index, (patch, boundary)) in mesh.patches.iter().zip(&case.boundaries).enumerate() {
-        let kind = boundary.kind.name();
+        let kind = boundary.type_name;
         let name = if patch.names.is_empty() { "(no name)".into() } else { patch.names.join(", ") };
         let facets = console::count(facets[index] as u64, "facet");
         rows.push(Fact::new(name, format!("{kind:<10}{facets:<16}flux out {}", flux(fluxes[index]))));

@@ -5,12 +5,12 @@ mod check;
 mod clock;
 mod console;
 mod new;
-mod pace;
 mod partition;
 mod progress;
 mod restart;
 mod run;
 mod ticker;
+mod time_remaining;
 
 use std::io::Write;
 use std::process::ExitCode;

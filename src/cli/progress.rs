@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::time::Instant;
 
 use super::console::{self, duration};
-use super::pace::{Pace, Reading};
+use super::time_remaining::{Pace, Reading};
 use crate::error::Result;
 use crate::mesh::geometry::show_number;
 use crate::output::summary::Summary;

@@ -2,10 +2,11 @@
 
 use crate::Point;
 use crate::case::{
-    BoundaryKind, CaseFile, Expression, ForceMonitor, Homogeneous, Initial, Line, Output, PatchCondition,
-    Probe, Problem, Scalar, Scheme, SchemeChoice, Solver, Stepping,
+    CaseFile, Expression, ForceMonitor, Homogeneous, Initial, Line, Output, PatchCondition, Probe, Problem,
+    Scalar, Scheme, SchemeChoice, Solver, Stepping,
 };
 use crate::error::{Error, Result};
+use crate::physics::boundaries::{Condition as Imposed, Reentry};
 
 /// One simulation.
 #[derive(Clone, Debug)]
@@ -179,56 +180,37 @@ impl Case {
     }
 
     pub(crate) fn to_problem(&self) -> Problem {
-        let Case {
-            viscosity,
-            force,
-            bulk_velocity,
-            initial,
-            boundaries,
-            degree,
-            penalty,
-            time,
-            solver,
-            exact_velocity,
-            exact_pressure,
-            output,
-            forces,
-            probes,
-            lines,
-            scalars,
-            statistics_start,
-            text,
-        } = self.clone();
+        let case = self.clone();
         Problem {
-            boundaries: boundaries.into_iter().map(Boundary::into_patch_condition).collect(),
-            time: time.into_stepping(),
-            forces: forces.into_iter().map(Force::into_monitor).collect(),
+            viscosity: case.viscosity,
+            force: case.force,
+            bulk_velocity: case.bulk_velocity,
+            initial: case.initial,
+            boundaries: case.boundaries.into_iter().map(Boundary::into_patch_condition).collect(),
+            degree: case.degree,
+            penalty: case.penalty,
+            time: case.time.into_stepping(),
+            solver: case.solver,
+            exact_velocity: case.exact_velocity,
+            exact_pressure: case.exact_pressure,
+            output: case.output,
+            forces: case.forces.into_iter().map(Force::into_monitor).collect(),
+            probes: case.probes,
+            lines: case.lines,
+            scalars: case.scalars,
+            statistics_start: case.statistics_start,
+            text: case.text,
             initial_from: None,
             homogeneous: Homogeneous::Planes,
             surfaces: vec![],
             upwind: 1.0,
             snapshot_fields: None,
-            viscosity,
-            force,
-            bulk_velocity,
-            initial,
-            degree,
-            penalty,
-            solver,
-            exact_velocity,
-            exact_pressure,
-            output,
-            probes,
-            lines,
-            scalars,
-            statistics_start,
-            text,
         }
     }
 }
 
 impl Boundary {
-    fn holding(PatchCondition { name, kind }: PatchCondition) -> Result<Boundary> {
+    fn holding(PatchCondition { name, kind, .. }: PatchCondition) -> Result<Boundary> {
         match Condition::holding(kind) {
             Some(condition) => Ok(Boundary { name, condition }),
             None => Err(cannot_hold(&format!("the type of boundary.{name}"))),
@@ -236,24 +218,26 @@ impl Boundary {
     }
 
     fn into_patch_condition(self) -> PatchCondition {
-        let kind = match self.condition {
-            Condition::Wall => BoundaryKind::Wall,
-            Condition::Slip => BoundaryKind::Slip,
-            Condition::Velocity(velocity) => BoundaryKind::Velocity(velocity),
-            Condition::Outflow(pressure) => BoundaryKind::Outflow(pressure),
+        let (type_name, kind) = match self.condition {
+            Condition::Wall => ("wall", Imposed::NoSlip),
+            Condition::Slip => ("slip", Imposed::Slip),
+            Condition::Velocity(velocity) => ("velocity", Imposed::Velocity(velocity)),
+            Condition::Outflow(pressure) => ("outflow", Imposed::Open { pressure, reentry: Reentry::AtRest }),
         };
-        PatchCondition { name: self.name, kind }
+        PatchCondition { name: self.name, type_name, kind }
     }
 }
 
 impl Condition {
-    pub(super) fn holding(kind: BoundaryKind) -> Option<Condition> {
+    pub(super) fn holding(kind: Imposed) -> Option<Condition> {
         match kind {
-            BoundaryKind::Wall => Some(Condition::Wall),
-            BoundaryKind::Slip => Some(Condition::Slip),
-            BoundaryKind::Velocity(velocity) => Some(Condition::Velocity(velocity)),
-            BoundaryKind::Outflow(pressure) => Some(Condition::Outflow(pressure)),
-            BoundaryKind::Pressure(_) | BoundaryKind::Farfield(_) | BoundaryKind::FlowRate(..) => None,
+            Imposed::NoSlip => Some(Condition::Wall),
+            Imposed::Slip => Some(Condition::Slip),
+            Imposed::Velocity(velocity) => Some(Condition::Velocity(velocity)),
+            Imposed::Open { pressure, reentry } => {
+                (reentry == Reentry::AtRest).then_some(Condition::Outflow(pressure))
+            }
+            Imposed::Stream(_) | Imposed::FlowRate(..) => None,
         }
     }
 }

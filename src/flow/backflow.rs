@@ -1,8 +1,9 @@
 //! Fluid that enters an `outflow` comes without momentum. That keeps a run stable, but is wrong for an inflow.
 //! So does some of that which a vortex draws through a `pressure` boundary.
 
-use crate::case::{BoundaryKind, PatchCondition, Problem};
+use crate::case::{PatchCondition, Problem};
 use crate::equations::Equations;
+use crate::physics::boundaries::Reentry;
 
 /// The share of the flow that may enter through an outflow unremarked.
 const SHARE: f64 = 0.01;
@@ -63,8 +64,8 @@ impl Backflow {
     }
 }
 
-fn warning(PatchCondition { name, kind }: &PatchCondition) -> String {
-    if let BoundaryKind::Pressure(_) = kind {
+fn warning(PatchCondition { name, kind, .. }: &PatchCondition) -> String {
+    if kind.reentry() == Some(Reentry::AlongNormal) {
         return format!(
             "vortices or an oblique stream enter through the boundary `{name}`. To keep the run stable that fluid is \
              slowed, and its pressure is below the given one. Use type = \"farfield\" for a free stream, give an inlet \

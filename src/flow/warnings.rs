@@ -1,6 +1,6 @@
 //! What a case may ask for and not get: data that has no effect, or that the mesh cannot hold. Everything here is collective.
 
-use crate::case::{BoundaryKind, PatchCondition, Problem, ScalarCondition, Scheme, SchemeChoice, Variable};
+use crate::case::{PatchCondition, Problem, ScalarCondition, Scheme, SchemeChoice, Variable};
 use crate::equations::Equations;
 use crate::equations::Spectrum;
 use crate::error::{Error, Result};
@@ -98,7 +98,8 @@ pub fn about_addition(added: f64, sum: f64) -> Option<String> {
 /// A warning for each closed body whose given velocity is that of a motion across its own surface.
 fn about_moving_bodies(problem: &Problem, flows: &[GivenFlow]) -> Vec<String> {
     let warning = |(patch, boundary): (usize, &PatchCondition)| {
-        let BoundaryKind::Velocity(velocity) = &boundary.kind else { return None };
+        let velocity = Some(boundary.kind.velocity())
+            .filter(|given| !given.is_empty() && boundary.kind.holds_fluid())?;
         let slopes = velocity.iter().flat_map(|u| Variable::ALL[..3].iter().map(|&axis| u.derivative(axis)));
         let is_affine = slopes.into_iter().all(|slope| slope.is_uniform());
         let is_first = problem.boundaries[..patch].iter().all(|earlier| earlier.kind != boundary.kind);

@@ -5,13 +5,11 @@ use std::path::Path;
 
 use divfree_partition::Balance;
 
-use super::foreign::Foreign;
-use super::gmsh::Content;
 use super::outline::{MOST_CELLS_TO_PARTITION, Outline, Unplaced};
 use super::share::{Layout, file, scatter};
 use super::structured::{Grid, listing};
 use super::whole::WholeMesh;
-use super::{Subdomain, compressed, gmsh};
+use super::{Subdomain, formats};
 use crate::case::{MeshSettings, MeshSource};
 use crate::error::{Error, Result};
 use crate::parallel::World;
@@ -107,18 +105,8 @@ pub(super) fn whole(request: &MeshSettings) -> Result<WholeMesh> {
     if !path.metadata().map_err(unreadable)?.is_file() {
         return Err(unreadable(std::io::Error::other("it is not a regular file")));
     }
-    let content = content(path, std::fs::read(path).map_err(unreadable)?);
+    let content = formats::read(path, std::fs::read(path).map_err(unreadable)?);
     content.and_then(|content| WholeMesh::new(content, request)).map_err(|error| in_file(path, error))
-}
-
-fn content(path: &Path, bytes: Vec<u8>) -> Result<Content> {
-    let bytes = compressed::expand(bytes)?;
-    if bytes.starts_with(b"\x89HDF") {
-        return Err(Error::Input(
-            "this is a compressed HDF5 file, which cannot be read in parts: unpack it".into(),
-        ));
-    }
-    gmsh::parse(&bytes).map_err(|error| Foreign::of(&bytes).map_or(error, |format| format.error(path)))
 }
 
 fn in_file(path: &Path, error: Error) -> Error {

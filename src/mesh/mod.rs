@@ -4,12 +4,10 @@
 //! [`Across::Rank`] holds the number of the neighbouring cell, as though every cell had a rank to
 //! itself. Placing a cell replaces those numbers by the ranks that own them.
 
-mod compressed;
 mod fingerprint;
-mod foreign;
 mod form;
+mod formats;
 pub(crate) mod geometry;
-mod gmsh;
 mod inventory;
 mod load;
 mod local;

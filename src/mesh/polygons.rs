@@ -10,8 +10,9 @@ use nalgebra::Vector3;
 use super::geometry::{area_vector, corners, distance, is_straight, show};
 use super::{Across, LocalMesh, orientation};
 use crate::Point;
-use crate::case::{BoundaryKind, Problem};
+use crate::case::Problem;
 use crate::parallel::World;
+use crate::physics::boundaries::Condition;
 
 /// Degrees between the facets of a flat wall, at most.
 const FLAT: f64 = 0.5;
@@ -80,13 +81,16 @@ pub fn warnings(world: World, mesh: &LocalMesh, problem: &Problem) -> Vec<String
 }
 
 /// The mean bend that a condition tolerates; `None` for any.
-fn tolerance(kind: &BoundaryKind, problem: &Problem) -> Option<f64> {
-    let is_wall = matches!(kind, BoundaryKind::Wall);
-    if matches!(kind, BoundaryKind::Slip) || is_wall && problem.viscosity == 0.0 {
-        return Some(FINE_WITH_SLIP);
+fn tolerance(kind: &Condition, problem: &Problem) -> Option<f64> {
+    match kind {
+        Condition::Slip => Some(FINE_WITH_SLIP),
+        Condition::NoSlip if problem.viscosity == 0.0 => Some(FINE_WITH_SLIP),
+        // A polygon is of second order, as degree 1 is.
+        Condition::NoSlip => (problem.degree > 1).then_some(FINE_WITHOUT_SLIP),
+        Condition::Velocity(_) | Condition::FlowRate(..) | Condition::Open { .. } | Condition::Stream(_) => {
+            None
+        }
     }
-    // A polygon is of second order, as degree 1 is.
-    (is_wall && problem.degree > 1).then_some(FINE_WITHOUT_SLIP)
 }
 
 fn straight_facets(mesh: &LocalMesh, is_wanted: impl Fn(usize) -> bool) -> Vec<Facet> {

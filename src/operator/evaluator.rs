@@ -2,19 +2,19 @@
 
 use std::rc::Rc;
 
+use super::boundary::view::Label;
 use super::boundary::{BoundaryData, Gauge, GivenFlow, OpenFluxes};
-use super::boundary_view::Label;
-use super::feedback::{Feedback, StiffestSource};
 use super::field::Field;
-use super::forcing::Forcing;
 use super::jacobian::Jacobian;
 use super::kernel::{self, Kernel};
+use super::sources::forcing::Forcing;
+use super::sources::solution_dependent::{Feedback, StiffestSource};
 use super::transport::GroupKernels;
 
+use super::jumps::Roughness;
 use super::measure::Measures;
 use super::penalty::penalties;
 use super::rotation::turned_sides;
-use super::roughness::Roughness;
 use super::schedule::Schedule;
 
 use super::sweep::Sweep;

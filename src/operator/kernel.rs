@@ -3,15 +3,15 @@
 use std::rc::Rc;
 
 use super::boundary::BoundaryData;
-use super::buoyancy;
 use super::convection::{CellWind, Wind};
 use super::field::{Field, slot_length};
-use super::forcing::Forcing;
+use super::jumps::Roughness;
 use super::measure::Measures;
 use super::rotation::TurnedSide;
-use super::roughness::Roughness;
 use super::schedule::Task;
 use super::simplex::{Scalar, Velocity};
+use super::sources::buoyancy;
+use super::sources::forcing::Forcing;
 use super::surroundings::Surroundings;
 use super::terms::{Convection, FrozenVelocity, Pass};
 use super::traces::Traces;

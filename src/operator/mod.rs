@@ -4,27 +4,23 @@
 //! gradient and T the trace, every term has the form D^T (flux in the cell) - T^T (numerical flux on the facets).
 
 mod boundary;
-mod boundary_view;
-mod buoyancy;
 mod convection;
 mod diffusion;
 mod evaluator;
 mod fault;
-mod feedback;
 mod field;
 mod flux;
-mod forcing;
 mod jacobian;
+mod jumps;
 mod kernel;
 mod lines;
 mod measure;
 mod normal_penalty;
 mod penalty;
-mod positions;
 mod rotation;
-mod roughness;
 mod schedule;
 mod simplex;
+mod sources;
 mod surroundings;
 mod sweep;
 mod terms;
@@ -32,18 +28,17 @@ mod terms;
 mod tests;
 mod traces;
 mod transport;
-mod zones;
 
 pub use boundary::BoundaryData;
+pub(crate) use boundary::view::BoundaryState;
 pub(crate) use boundary::{Gauge, GivenFlow, PatchLoad, Station, Wrench};
-pub(crate) use boundary_view::BoundaryState;
 pub use evaluator::Operator;
-pub(crate) use feedback::StiffestSource;
-pub use forcing::{Source, Target};
 pub(crate) use jacobian::{Extent, Jacobian};
 pub use measure::Measures;
 pub(crate) use penalty::least_safe_alpha;
-pub(crate) use positions::Positions;
+pub use sources::forcing::{Source, Target};
+pub(crate) use sources::positions::Positions;
+pub(crate) use sources::solution_dependent::StiffestSource;
 pub(crate) use terms::TermSet;
 
 #[allow(deprecated)]

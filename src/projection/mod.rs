@@ -5,37 +5,24 @@
 
 mod accuracy;
 mod basis;
-mod bonds;
 mod cell;
-mod chains;
-mod coarse;
-mod damping;
 mod direct;
-mod factors;
-mod finest;
-mod graph;
 mod guess;
-mod images;
 mod increment;
 mod layout;
-mod lines;
 mod numbering;
 mod pieces;
 mod preconditioner;
 mod projector;
-mod rough;
 mod rows;
 mod skeleton;
-mod smoother;
 mod system;
 #[cfg(test)]
 mod tests;
-mod webs;
 
 pub use skeleton::Skeleton;
 
 pub use accuracy::Accuracy;
-#[allow(unused_imports)]
 pub(crate) use pieces::ClosedPieces;
 pub use projector::{Openings, Projection};
 pub(crate) use projector::{RoundOff, Update};

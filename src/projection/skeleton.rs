@@ -11,7 +11,7 @@ use std::rc::Rc;
 use super::basis::{FacetBasis, transform};
 use super::cell::Cells;
 use super::layout::Layout;
-use super::rough::Rounding;
+use super::preconditioner::half_precision::Rounding;
 use crate::discretization::{BoundarySide, Discretization, SideBlock};
 use crate::error::Result;
 use crate::parallel::Halo;

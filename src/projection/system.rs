@@ -2,7 +2,7 @@
 
 use super::direct::Direct;
 use super::pieces::{ClosedPieces, Constants};
-use super::preconditioner::TwoLevel;
+use super::preconditioner::cycle::TwoLevel;
 use super::skeleton::Skeleton;
 use super::{Accuracy, dot_rows};
 use crate::case::Method;

@@ -5,7 +5,7 @@
 use nalgebra::DMatrix;
 
 use super::pieces::ClosedPieces;
-use super::preconditioner::TwoLevel;
+use super::preconditioner::cycle::TwoLevel;
 use super::{Accuracy, Openings, Projection, Skeleton};
 use crate::case::Method;
 use crate::discretization::tests::{Sample, noisy, on_every_kind};

@@ -5,7 +5,6 @@
 mod axis;
 mod canvas;
 mod checksums;
-mod course;
 mod envelope;
 mod forces;
 mod history;
@@ -19,6 +18,7 @@ mod scaling;
 mod separation;
 mod subdivision;
 mod summary;
+mod surface_curve;
 mod survey;
 mod walls;
 

@@ -5,12 +5,12 @@ use std::fs;
 use std::io;
 use std::path::Path;
 
-use super::course::{Course, Sheet};
 use super::html::{self, Html, markup, number};
 use super::picture;
 use super::plot::{Curve, Plot};
 use super::samples::newest_block;
 use super::separation;
+use super::surface_curve::{Course, Sheet};
 use crate::output::stored::unescaped;
 use crate::output::table::Rows;
 

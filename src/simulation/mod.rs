@@ -1,10 +1,10 @@
 //! The library as users see it, and as the command line uses it.
 
-mod doubts;
 mod model;
 mod recording;
 mod runtime;
 mod state;
+mod warnings;
 
 pub use model::Model;
 pub(crate) use model::read_case;

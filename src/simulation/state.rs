@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use super::doubts::doubts;
 use super::model::Model;
+use super::warnings::doubts;
 use crate::Point;
 use crate::error::{Error, Result};
 use crate::mesh::geometry::show_number;

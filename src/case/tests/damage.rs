@@ -70,12 +70,12 @@ proptest! {
     #[test]
     fn any_override_is_read_or_refused(
         text in select(&[FULL, LEAST]),
-        (table, keys) in select(schema::TABLES),
+        (table, keys) in select(&schema::TABLES[..]),
         key: Index,
         name in select(&["*", "2", "heat", "outlet", "é \""]),
         value in select(VALUES),
     ) {
-        let path = [table, &[*key.get(keys)]].concat().join(".").replace('*', name);
+        let path = [table, &[*key.get(&keys)]].concat().join(".").replace('*', name);
         check(text.as_bytes(), &[&format!("{path}={value}")]);
     }
 }

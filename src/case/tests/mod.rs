@@ -6,7 +6,7 @@ mod values;
 
 use std::path::Path;
 
-use proptest::test_runner::{Config, RngSeed};
+use crate::testing::seeded;
 
 use super::*;
 use crate::error::Result;
@@ -24,11 +24,6 @@ end = 1
 [boundary."*"]
 type = "wall"
 "#;
-
-/// The same `cases` inputs on every run.
-pub fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
-}
 
 fn parse(text: impl AsRef<[u8]>, overrides: &[&str]) -> Result<CaseFile> {
     let overrides: Vec<String> = overrides.iter().map(|&text| text.into()).collect();

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::*;
 use crate::element::Shape;
+use crate::physics::boundaries::Condition;
 
 /// At x = 2, y = 0.25, t = 3.
 fn sample(fields: &[Expression]) -> Vec<f64> {
@@ -23,11 +24,11 @@ fn the_physics_is_read() {
     // (1 + x^2, x - 2xy)
     assert!(matches!(&case.initial, Initial::Velocity(velocity) if sample(velocity) == [5.0, 1.0]));
     assert_eq!(boundary_names(&case), ["entrée d'air", "2", "*", "*", "*"]);
-    assert!(matches!(&case.boundaries[0].kind, BoundaryKind::Velocity(given) if sample(given) == [3.0, 0.0]));
+    assert!(matches!(&case.boundaries[0].kind, Condition::Velocity(given) if sample(given) == [3.0, 0.0]));
     assert!(
-        matches!(&case.boundaries[1].kind, BoundaryKind::Outflow(given) if given.at([0.0; 3], 3.0) == 9.0)
+        matches!(&case.boundaries[1].kind, Condition::Open { pressure: given, .. } if given.at([0.0; 3], 3.0) == 9.0)
     );
-    assert_eq!(case.boundaries[4].kind, BoundaryKind::Slip);
+    assert_eq!(case.boundaries[4].kind, Condition::Slip);
     assert_eq!(sample(&case.exact_velocity.unwrap()), [0.25, 0.0]);
     assert_eq!(sample(case.exact_pressure.as_slice()), [-2.0]);
     let [heat] = &case.scalars[..] else { panic!() };
@@ -107,7 +108,7 @@ fn overrides_are_toml_or_else_strings() {
     assert_eq!((case.time.scheme, case.time.step), (SchemeChoice::Explicit(Scheme::Euler), None));
     assert_eq!((case.output.fields, case.output.directory), (Snapshots::None, "cases/2024".into()));
     assert!(matches!(case.initial, Initial::Stokes));
-    assert_eq!([0, 2].map(|patch| &case.boundaries[patch].kind), [&BoundaryKind::Slip, &BoundaryKind::Wall]);
+    assert_eq!([0, 2].map(|patch| &case.boundaries[patch].kind), [&Condition::Slip, &Condition::NoSlip]);
     assert_eq!((case.probes[1].name.as_str(), case.probes[1].point), ("a=b.c", [1.0, 2.0, 0.0]));
 }
 

@@ -9,7 +9,7 @@ use super::fitness::{self, REMEDY};
 use super::{Layout, record};
 use crate::case::MeshSettings;
 use crate::error::{Error, Result};
-use crate::mesh::foreign::Foreign;
+use crate::mesh::formats::foreign::Foreign;
 use crate::mesh::outline::{Outline, Share, Unplaced, run_start};
 use crate::parallel::hdf5;
 

@@ -6,7 +6,7 @@
 //! In files of version 1 every turning is 0, and below version 3 every `inner`.
 
 use crate::element::Shape;
-use crate::mesh::gmsh::HIGHEST_ORDER;
+use crate::mesh::formats::gmsh::HIGHEST_ORDER;
 use crate::mesh::motion::Turning;
 use crate::mesh::outline::{Outline, Share, Unplaced};
 use crate::mesh::{Across, Cell, Side};

@@ -6,7 +6,7 @@ use super::{Grid, SIDES};
 use crate::case::BoxMesh;
 use crate::error::{Error, Result};
 use crate::mesh::Across;
-use crate::mesh::gmsh::{Content, Element, Label};
+use crate::mesh::formats::gmsh::{Content, Element, Label};
 use crate::mesh::outline::MOST_CELLS_A_RANK;
 
 /// Whether a pair joins sides that meet, as the two cuts of a sector do at its axis.

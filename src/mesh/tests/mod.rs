@@ -17,7 +17,7 @@ use super::geometry::{Jacobians, distance};
 use super::motion::Motion;
 use super::outline::{Outline, Unplaced, place};
 use super::whole::WholeMesh;
-use super::{Across, Cell, gmsh};
+use super::{Across, Cell, formats::gmsh};
 use crate::Point;
 use crate::case::{MeshSettings, MeshSource};
 use crate::element::lagrange::{LagrangeTable, determinant};

@@ -6,7 +6,7 @@ use super::cells::{Cells, key};
 use super::inner::InnerFacet;
 use super::topology::Topology;
 use crate::error::{Error, Result};
-use crate::mesh::gmsh::{Content, Label, MISSING};
+use crate::mesh::formats::gmsh::{Content, Label, MISSING};
 use crate::mesh::inventory::Group;
 use crate::text;
 

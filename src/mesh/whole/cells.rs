@@ -11,8 +11,8 @@ use crate::Point;
 use crate::element::Shape;
 use crate::error::{Error, Result};
 use crate::mesh::form::Form;
+use crate::mesh::formats::gmsh::{Content, Element, MISSING};
 use crate::mesh::geometry::{self, Jacobians, Sign, mean, show, show_number};
-use crate::mesh::gmsh::{Content, Element, MISSING};
 use crate::mesh::orientation::mirror;
 
 /// The elements of the highest dimension. A side is a facet of a cell, numbered `2 dimension cell + facet`.

@@ -19,7 +19,7 @@ use topology::{Beyond, Topology};
 use vertices::Vertices;
 
 use super::form::Form;
-use super::gmsh::Content;
+use super::formats::gmsh::Content;
 use super::inventory::Inventory;
 use super::outline::{Outline, Unplaced};
 use super::{Across, Cell, Side};

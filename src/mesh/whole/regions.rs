@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::cells::{Cells, key};
 use crate::error::{Error, Result};
-use crate::mesh::gmsh::Label;
+use crate::mesh::formats::gmsh::Label;
 use crate::mesh::inventory::{Region, SAVE_ALL};
 use crate::text;
 

@@ -7,7 +7,7 @@ use self::averages::{Averager, MAGNITUDE};
 pub(crate) use self::averages::{SavedSurface, SurfaceAverages};
 use self::order::Order;
 use super::AXES;
-use crate::case::{BoundaryKind, Problem, SurfaceMonitor};
+use crate::case::{Problem, SurfaceMonitor};
 use crate::discretization::component_degree;
 use crate::element::Shape;
 use crate::element::grid::Grid;
@@ -182,12 +182,7 @@ fn quantities(case: &Problem, monitor: &SurfaceMonitor, dimension: usize) -> Vec
             quantities.push(named(format!("{}_flux{ending}", scalar.name), place + 1, is_average));
         }
     }
-    let may_stretch = |&patch: &usize| {
-        !matches!(
-            case.boundaries[patch].kind,
-            BoundaryKind::Wall | BoundaryKind::Outflow(_) | BoundaryKind::Pressure(_)
-        )
-    };
+    let may_stretch = |&patch: &usize| case.boundaries[patch].kind.may_stretch();
     if case.viscosity > 0.0 && (monitor.patches.iter().any(may_stretch) || !monitor.inner_patches.is_empty())
     {
         quantities.push(named("normal_stress".into(), Gauge::NORMAL_STRESS, false));

@@ -10,7 +10,8 @@
 use nalgebra::Vector3;
 
 use super::surface::Surface;
-use crate::case::{BoundaryKind, Expression, Problem, ScalarCondition, Variable};
+use crate::case::{Expression, Problem, ScalarCondition, Variable};
+use crate::physics::boundaries::{Condition, Reentry};
 
 /// The condition on the velocity at one side.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,17 +40,19 @@ const SAMPLED_TIMES: usize = 64;
 
 impl SideCondition {
     /// That of a side of a boundary of this kind, in this problem.
-    pub fn of(kind: &BoundaryKind, surface: &Surface, problem: &Problem) -> SideCondition {
+    pub fn of(kind: &Condition, surface: &Surface, problem: &Problem) -> SideCondition {
         match kind {
-            BoundaryKind::Wall => SideCondition::Wall,
-            BoundaryKind::Slip => SideCondition::Slip,
-            BoundaryKind::Velocity(_) | BoundaryKind::FlowRate(..) => SideCondition::Velocity,
-            BoundaryKind::Outflow(_) => SideCondition::Open(Entering::AtRest),
-            BoundaryKind::Pressure(_) => SideCondition::Open(Entering::AlongNormal),
-            BoundaryKind::Farfield(stream) if only_enters(&stream.velocity, surface, problem) => {
+            Condition::NoSlip => SideCondition::Wall,
+            Condition::Slip => SideCondition::Slip,
+            Condition::Velocity(_) | Condition::FlowRate(..) => SideCondition::Velocity,
+            Condition::Open { reentry: Reentry::AtRest, .. } => SideCondition::Open(Entering::AtRest),
+            Condition::Open { reentry: Reentry::AlongNormal, .. } => {
+                SideCondition::Open(Entering::AlongNormal)
+            }
+            Condition::Stream(stream) if only_enters(&stream.velocity, surface, problem) => {
                 SideCondition::Velocity
             }
-            BoundaryKind::Farfield(_) => SideCondition::Open(Entering::AsStream),
+            Condition::Stream(_) => SideCondition::Open(Entering::AsStream),
         }
     }
 

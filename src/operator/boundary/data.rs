@@ -5,14 +5,14 @@ use nalgebra::Matrix3;
 use super::condition::{Entering, SideCondition, scalar_gradient_weight};
 use super::entering::{Crossing, OpenFluxes};
 use super::flow_rate;
+use super::ghost::Outside;
 use super::given::{Given, Patch, Projector};
 use super::inflow::{GivenFlow, Inflow, Inlet, Quantity};
 use super::loads::{Levers, Traced, Wrench};
-use super::outside::Outside;
 use super::pressure_datum::PressureDatums;
 use super::stream_pressure::stream_pressures;
 use super::surface::{FacetRule, Surface, Surveyor};
-use crate::case::{BoundaryKind, Problem, ScalarCondition, Variable};
+use crate::case::{Problem, ScalarCondition, Variable};
 use crate::discretization::{BoundarySide, Discretization, Group};
 use crate::error::{Error, Result};
 use crate::mesh::Subdomain;
@@ -20,6 +20,7 @@ use crate::operator::field::{Field, slot_length};
 use crate::operator::flux::Coupling;
 use crate::operator::terms::Pass;
 use crate::operator::traces::Traces;
+use crate::physics::boundaries::{Condition, Reentry};
 use crate::simd::{LANES, Pack, numbers, numbers_mut, take};
 
 /// A side on the boundary.
@@ -147,7 +148,7 @@ impl BoundaryData {
             inlets.map(piece_of).collect(),
             is_open.iter().map(|&open| open == 0.0).collect(),
         );
-        let has_pressure = patches.iter().any(|patch| matches!(patch.kind, BoundaryKind::Pressure(_)));
+        let has_pressure = patches.iter().any(|patch| patch.kind.reentry() == Some(Reentry::AlongNormal));
         let mut data = BoundaryData {
             is_closed: !is_open.contains(&1.0),
             crossings: vec![Crossing::default(); if has_pressure { patches.len() } else { 0 }],
@@ -391,7 +392,7 @@ impl BoundaryData {
     pub(crate) fn sides_of(
         &self,
         discretization: &Discretization,
-        is_wanted: impl Fn(&BoundaryKind) -> bool,
+        is_wanted: impl Fn(&Condition) -> bool,
     ) -> Vec<BoundarySide> {
         self.select(discretization, |side| is_wanted(&self.patches[side.patch].kind))
     }

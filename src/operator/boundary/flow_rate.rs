@@ -5,10 +5,11 @@ use nalgebra::Vector3;
 use super::duct::{self, Failure};
 use super::section::{Facet, Section};
 use super::surface::{FacetRule, Surface};
-use crate::case::{BoundaryKind, InletProfile, PatchCondition, Problem};
+use crate::case::{PatchCondition, Problem};
 use crate::discretization::Discretization;
 use crate::error::{Error, Result};
 use crate::mesh::LocalMesh;
+use crate::physics::boundaries::InletProfile;
 
 /// The normals of a plane differ by less than this, even if its file has few digits.
 const FLAT: f64 = 1e-2;
@@ -30,10 +31,10 @@ pub fn share_out(
     surfaces: &mut [Surface],
 ) -> Result<()> {
     let boundary = Boundary { discretization, mesh, problem, rule };
-    for (patch, PatchCondition { name, kind }) in problem.boundaries.iter().enumerate() {
+    for (patch, PatchCondition { name, kind, .. }) in problem.boundaries.iter().enumerate() {
         let is_first = problem.boundaries[..patch].iter().all(|earlier| earlier.name != *name);
-        if let (BoundaryKind::FlowRate(_, profile), true) = (kind, is_first) {
-            boundary.share_out(name, *profile, surfaces)?;
+        if let Some((_, profile)) = kind.flow_rate().filter(|_| is_first) {
+            boundary.share_out(name, profile, surfaces)?;
         }
     }
     Ok(())
@@ -94,13 +95,7 @@ impl Boundary<'_> {
         if world.any(normals().any(|normal| (normal.normalize() - mean).norm() > FLAT)) {
             return Err(refuse("it is not plane"));
         }
-        let holds_fluid = |other: &PatchCondition| {
-            other.name != name
-                && matches!(
-                    other.kind,
-                    BoundaryKind::Wall | BoundaryKind::Velocity(_) | BoundaryKind::FlowRate(..)
-                )
-        };
+        let holds_fluid = |other: &PatchCondition| other.name != name && other.kind.holds_fluid();
         let order = self.discretization.degree.max(self.mesh.order).max(2);
         let mut section =
             Section::new(world, self.discretization.facet_space.shape, order, &self.facets(sides));

@@ -3,16 +3,17 @@
 use nalgebra::{DMatrix, Vector3};
 
 use super::surface::{FacetRule, Surface, multiply};
-use crate::case::{BoundaryKind, Expression, Problem, ScalarCondition, Variable};
+use crate::case::{Expression, Problem, ScalarCondition, Variable};
 use crate::error::Error;
 use crate::operator::fault::not_finite;
 use crate::operator::field::Field;
+use crate::physics::boundaries::Condition;
 
 /// What the case gives on a patch.
 pub struct Patch {
     /// Its key in the case, for messages.
     key: String,
-    pub kind: BoundaryKind,
+    pub kind: Condition,
     /// Empty unless one is given. Under a flow rate, each component is that rate: see [`Surface::shares`].
     pub velocity: Vec<Expression>,
     /// Its time derivative.
@@ -42,7 +43,7 @@ impl Patch {
     ) -> Patch {
         let boundary = &problem.boundaries[patch];
         let velocity = match boundary.kind.flow_rate() {
-            Some(rate) => vec![rate.clone(); problem.force.len()],
+            Some((rate, _)) => vec![rate.clone(); problem.force.len()],
             None => boundary.kind.velocity().to_vec(),
         };
         let acceleration: Vec<_> = velocity.iter().map(|u| u.derivative(Variable::T)).collect();

@@ -8,7 +8,7 @@ use nalgebra::Vector3;
 
 use super::surface::Surface;
 use crate::Point;
-use crate::case::{Expression, Problem, ScalarCondition, Stream, Variable};
+use crate::case::{Expression, Problem, ScalarCondition, Variable};
 use crate::discretization::Discretization;
 use crate::element::Shape;
 use crate::element::quadrature::Rule;
@@ -16,6 +16,7 @@ use crate::error::{Error, Result};
 use crate::mesh::LocalMesh;
 use crate::mesh::geometry::{add, distance, show_number};
 use crate::parallel::World;
+use crate::physics::boundaries::Stream;
 
 /// Errors of the pressure, over U^2: one that ends the search, one that draws a warning, and one that is refused.
 /// The velocity errs by about the same share of U.
@@ -121,11 +122,9 @@ fn pressure_gradient(problem: &Problem, patch: usize, velocity: &[Expression]) -
         ScalarCondition::Value { value, .. } => value.clone(),
         ScalarCondition::Flux(_) => scalar.initial.clone(),
     }));
+    let force = problem.force_with_buoyancy();
     let component = |(axis, own): (usize, &Expression)| {
-        let mut sum = problem.force[axis].in_flow(&fields).plus(-1.0, &own.derivative(Variable::T));
-        for (scalar, value) in problem.scalars.iter().zip(&fields[3..]) {
-            sum = sum.plus(scalar.buoyancy[axis], value);
-        }
+        let mut sum = force[axis].in_flow(&fields).plus(-1.0, &own.derivative(Variable::T));
         for (carrier, along) in velocity.iter().zip(Variable::ALL) {
             let slope = own.derivative(along);
             sum = sum.plus(-1.0, &carrier.product(&slope)).plus(problem.viscosity, &slope.derivative(along));

@@ -2,8 +2,8 @@
 
 use super::search::{Matcher, Partners};
 use crate::Point;
+use crate::mesh::formats::gmsh::MISSING;
 use crate::mesh::geometry::{length, show};
-use crate::mesh::gmsh::MISSING;
 use crate::mesh::motion::{Motion, Turning};
 use crate::mesh::outline::Pair;
 use crate::mesh::whole::boundary::Boundary;

@@ -7,8 +7,8 @@ use nalgebra::{Matrix3, Vector3};
 use super::joiner::{Joiner, Matched};
 use super::search::median;
 use crate::error::{Error, Result};
+use crate::mesh::formats::gmsh::{Label, Link};
 use crate::mesh::geometry::{self, distance, mean};
-use crate::mesh::gmsh::{Label, Link};
 use crate::mesh::motion::Motion;
 use crate::mesh::outline::{Pair, PairState};
 

@@ -15,7 +15,7 @@ use super::cells::Cells;
 use super::topology::Topology;
 use crate::case::MeshSettings;
 use crate::error::Result;
-use crate::mesh::gmsh::Link;
+use crate::mesh::formats::gmsh::Link;
 
 /// Joins the pairs that the case lists, and then those of the file's `$Periodic` section.
 pub fn join(

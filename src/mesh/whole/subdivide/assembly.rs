@@ -6,7 +6,7 @@ use super::part::{Geometry, Part, Place, WHOLE, place};
 use crate::element::Shape;
 use crate::error::{Error, Result};
 use crate::mesh::form::Form;
-use crate::mesh::gmsh::{Element, MISSING};
+use crate::mesh::formats::gmsh::{Element, MISSING};
 use crate::mesh::orientation::{self, agreed_corners};
 use crate::mesh::outline::MOST_CELLS_TO_PARTITION;
 use crate::mesh::whole::cells::Cells;

@@ -9,8 +9,8 @@ use nalgebra::Vector3;
 
 use crate::element::Shape;
 use crate::mesh::form::Form;
+use crate::mesh::formats::gmsh::MISSING;
 use crate::mesh::geometry::{distance, is_straight, straight_nodes, subtract};
-use crate::mesh::gmsh::MISSING;
 use crate::mesh::whole::cells::Cells;
 use crate::mesh::whole::topology::{Beyond, Topology};
 

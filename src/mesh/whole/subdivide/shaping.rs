@@ -12,10 +12,10 @@ use super::tetrahedra::Diagonals;
 use crate::Point;
 use crate::element::Shape;
 use crate::error::{Error, Result};
+use crate::mesh::formats::gmsh::HIGHEST_ORDER;
 use crate::mesh::geometry::{
     Jacobians, Sign, area_vector, distance, length, mean, straightness_tolerance, subtract,
 };
-use crate::mesh::gmsh::HIGHEST_ORDER;
 use crate::mesh::orientation::facet_nodes;
 use crate::mesh::whole::cells::Cells;
 use crate::mesh::whole::topology::{Beyond, Topology};
