@@ -3,7 +3,7 @@
 use crate::discretization::Batch;
 use crate::simd::{Pack, blend, scale};
 
-/// The velocity and the scalars; or a load, or a rate of change, which have the same shape.
+/// The velocity and the scalars; or a residual, or a rate of change, which have the same shape.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct State {
     /// Batch after batch: û as [component][function], then each scalar.

@@ -5,13 +5,13 @@ use super::console;
 use super::ticker::Ticker;
 use crate::case::Problem;
 use crate::error::Result;
+use crate::flow::Flow;
 use crate::mesh::geometry::{show, show_number};
 use crate::mesh::{self, Across, LocalMesh};
 use crate::output::Warnings;
 use crate::output::summary::peak_memory;
 use crate::parallel::World;
 use crate::simulation::{Model, Runtime, Simulation, read_case};
-use crate::stepping::Flow;
 use crate::text::Fact;
 
 /// Collective.

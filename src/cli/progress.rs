@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::time::Instant;
 
 use super::console::{self, duration};
-use super::time_remaining::{Pace, Reading};
+use super::time_remaining::{Reading, TimeRemaining};
 use crate::error::Result;
 use crate::mesh::geometry::show_number;
 use crate::output::summary::Summary;
@@ -29,7 +29,7 @@ pub struct Progress {
     began: (Instant, f64),
     /// Seconds from then to the next drawing.
     due: f64,
-    pace: Pace,
+    remaining: TimeRemaining,
 }
 
 impl Progress {
@@ -41,7 +41,7 @@ impl Progress {
             end: simulation.model.case.time.end,
             began: (Instant::now(), simulation.time()),
             due: 0.0,
-            pace: Pace::default(),
+            remaining: TimeRemaining::default(),
         }
     }
 
@@ -53,12 +53,12 @@ impl Progress {
         }
         let seconds = self.began.0.elapsed().as_secs_f64();
         let dt = simulation.flow.last_step();
-        self.pace.observe(Reading { seconds, time }, dt);
+        self.remaining.observe(Reading { seconds, time }, dt);
         if seconds < self.due {
             return Ok(());
         }
         let left = self
-            .pace
+            .remaining
             .seconds_left(self.end)
             .map(|left| format!("  {} left", duration(left)))
             .unwrap_or_default();

@@ -18,7 +18,7 @@ pub struct Reading {
 /// The pace of the latter part of a run. The first steps mislead: the first also writes a snapshot and solves without
 /// a guess, and they may be far shorter than the later ones.
 #[derive(Default)]
-pub struct Pace(Option<Stretch>);
+pub struct TimeRemaining(Option<Stretch>);
 
 /// The steps since the last sharp growth.
 struct Stretch {
@@ -30,7 +30,7 @@ struct Stretch {
     now: Reading,
 }
 
-impl Pace {
+impl TimeRemaining {
     /// Notes a step of this length.
     pub fn observe(&mut self, now: Reading, step: f64) {
         match &mut self.0 {
@@ -62,13 +62,13 @@ mod tests {
     #[test]
     fn a_slow_first_step_and_a_gentle_start_do_not_spoil_the_first_estimate() {
         let length = |index: i32| (1e-5 * 1.2f64.powi(index)).min(1e-2);
-        let mut pace = Pace::default();
+        let mut remaining = TimeRemaining::default();
         let mut now = Reading { seconds: 3.0, time: 0.0 };
         let mut estimates = 0;
         for index in 0..200 {
             now = Reading { seconds: now.seconds + 0.1, time: now.time + length(index) };
-            pace.observe(now, length(index));
-            if let Some(left) = pace.seconds_left(10.0) {
+            remaining.observe(now, length(index));
+            if let Some(left) = remaining.seconds_left(10.0) {
                 let truth = 0.1 * (10.0 - now.time) / 1e-2;
                 assert!((left / truth - 1.0).abs() < 0.2, "step {index}: {left} against {truth}");
                 estimates += 1;

@@ -7,5 +7,6 @@ pub(crate) mod mesh;
 pub(crate) mod operator;
 mod output;
 pub(crate) mod projection;
+pub(crate) mod simd;
 mod state;
 mod stepping;

@@ -3,12 +3,12 @@
 use super::case::Case;
 use crate::case::Problem;
 use crate::error::Result;
+use crate::flow::Flow;
 use crate::mesh::LocalMesh;
 use crate::monitor::{History, Lines, Profiles, Statistics};
 use crate::output::summary::Summary;
 use crate::output::{Marks, Recorder};
 use crate::parallel::World;
-use crate::stepping::Flow;
 
 /// A copy that lives as long as any borrower. It is small, and made once a run.
 fn lasting(case: &Case) -> &'static Problem {

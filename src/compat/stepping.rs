@@ -2,9 +2,9 @@
 
 use super::case::Case;
 use crate::error::Result;
+use crate::flow::Flow;
 use crate::mesh::{LocalMesh, Subdomain};
 use crate::parallel::World;
-use crate::stepping::Flow;
 
 impl Flow {
     /// Sets up the operators and the solver. PETSc must have been initialised. Collective.

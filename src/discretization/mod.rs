@@ -27,7 +27,10 @@ pub(crate) use kind::Geometry;
 
 pub(crate) use place::Place;
 pub(crate) use size_class::slenderness;
-pub use spaces::{Dual, FacetSpace, Group, ScalarSpace, component_degree};
+pub(crate) use spaces::WithTranspose;
+// Released under this name.
+pub use spaces::WithTranspose as Dual;
+pub use spaces::{FacetSpace, Group, ScalarSpace, component_degree};
 pub use tabulation::Tabulation;
 
 use crate::mesh::LocalMesh;

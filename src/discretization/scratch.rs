@@ -3,14 +3,14 @@
 //! A kernel cuts its temporaries off the front with [`take`](crate::simd::take), and hands the rest to those that it
 //! calls. So its size is the sum of its own temporaries, plus the largest size among those.
 
-use super::spaces::{Dual, FacetSpace, Group, ScalarSpace};
+use super::spaces::{FacetSpace, Group, ScalarSpace, WithTranspose};
 use crate::simd::LinearMap;
 
 fn largest<'a>(
-    duals: impl IntoIterator<Item = &'a Dual>,
+    duals: impl IntoIterator<Item = &'a WithTranspose>,
     maps: impl IntoIterator<Item = &'a LinearMap>,
 ) -> usize {
-    let sizes = duals.into_iter().map(Dual::scratch_size);
+    let sizes = duals.into_iter().map(WithTranspose::scratch_size);
     sizes.chain(maps.into_iter().map(LinearMap::scratch_size)).max().unwrap_or(0)
 }
 

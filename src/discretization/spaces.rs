@@ -1,4 +1,4 @@
-//! The reference operators of one kind of cell. Only this file and the element know simplices from cubes.
+//! The reference operators of one kind of cell.
 
 use nalgebra::DMatrix;
 
@@ -11,23 +11,23 @@ use crate::simd::{LinearMap, Pack, take};
 
 /// A map with its transpose: evaluation of trial functions, and integration against test functions.
 #[derive(Clone, Debug)]
-pub struct Dual {
+pub struct WithTranspose {
     /// The map.
     pub forward: LinearMap,
     /// Its transpose.
     pub back: LinearMap,
 }
 
-impl Dual {
+impl WithTranspose {
     /// The scratch memory that either map needs.
     pub(crate) fn scratch_size(&self) -> usize {
         self.forward.scratch_size().max(self.back.scratch_size())
     }
 }
 
-impl From<LinearMap> for Dual {
-    fn from(forward: LinearMap) -> Dual {
-        Dual { back: forward.transpose(), forward }
+impl From<LinearMap> for WithTranspose {
+    fn from(forward: LinearMap) -> WithTranspose {
+        WithTranspose { back: forward.transpose(), forward }
     }
 }
 
@@ -83,19 +83,19 @@ pub struct ScalarSpace {
     /// The basis in which the components of gradients and fluxes are held.
     pub gradient_basis: Basis,
     /// The reference gradient: [axis][gradient function].
-    pub gradient: Dual,
+    pub gradient: WithTranspose,
     /// Values at the points where convection is integrated.
     pub to_points: LinearMap,
     /// Projection from those points onto the gradient basis.
     pub from_points: LinearMap,
     /// The restriction to the facets: [facet][facet function].
-    pub trace: Dual,
+    pub trace: WithTranspose,
     /// The normal component of a reference vector on the facets.
-    pub normal_trace: Dual,
+    pub normal_trace: WithTranspose,
     /// Values at the mass points.
-    pub to_mass: Dual,
+    pub to_mass: WithTranspose,
     /// The gradient basis at the points where the metric is known.
-    pub gradient_to_metric: Dual,
+    pub gradient_to_metric: WithTranspose,
 }
 
 /// Where the geometry is applied: the mass points. Values there carry the root of the weight, so they behave
@@ -115,7 +115,7 @@ impl MassPoints {
 }
 
 /// The normal component on each facet of a reference vector with these bases.
-fn normal_trace(shape: Shape, components: &[Basis], facet_basis: &Basis) -> Dual {
+fn normal_trace(shape: Shape, components: &[Basis], facet_basis: &Basis) -> WithTranspose {
     let pairs =
         (0..shape.facets().len()).flat_map(|facet| (0..shape.dimension()).map(move |axis| (facet, axis)));
     let block = |(facet, axis): (usize, usize)| {
@@ -184,15 +184,15 @@ pub struct Group {
     /// The bases of û and of the cell pressure.
     pub element: VelocityElement,
     /// D: the reference divergence of û in the pressure basis.
-    pub divergence: Dual,
+    pub divergence: WithTranspose,
     /// (D D^T)^-1 D: the pressure that balances a load.
     pub balance: LinearMap,
     /// Minus its transpose: the field that cancels a divergence.
     cancel: LinearMap,
     /// B: the outward flux density of û on each facet.
-    pub normal_flux: Dual,
+    pub normal_flux: WithTranspose,
     /// û at the mass points.
-    pub velocity_to_mass: Dual,
+    pub velocity_to_mass: WithTranspose,
     /// û at the points where convection is integrated.
     pub velocity_to_points: LinearMap,
     /// The pressure basis at the mass points.
@@ -275,7 +275,7 @@ impl Group {
     }
 
     /// B, in any basis of the facets.
-    pub(crate) fn normal_flux_in(&self, facet_basis: &Basis) -> Dual {
+    pub(crate) fn normal_flux_in(&self, facet_basis: &Basis) -> WithTranspose {
         normal_trace(self.shape, &self.element.components, facet_basis)
     }
 

@@ -1,7 +1,7 @@
 //! The fields of a batch at any grid of reference points: for sampling, and for integrating expressions.
 
 use super::frames::{Frames, GeometryMap};
-use super::{Batch, Dual, Group};
+use super::{Batch, Group, WithTranspose};
 use crate::Point;
 use crate::case::Expression;
 use crate::element::grid::Grid;
@@ -13,9 +13,9 @@ const CALLERS_FIELDS: usize = 24;
 /// One group's bases at one grid, and the geometry there of the batch that was last visited.
 pub struct Tabulation {
     geometry: GeometryMap,
-    velocity: Dual,
+    velocity: WithTranspose,
     /// The basis of the scalars.
-    pub scalar: Dual,
+    pub scalar: WithTranspose,
     /// The basis of the pressure.
     pub pressure: LinearMap,
     /// The basis of the gradients of the velocity's components.
@@ -51,7 +51,7 @@ impl Tabulation {
     /// The scratch memory that any method needs, after the caller has taken room for up to 24 fields at the points.
     pub fn scratch_size(&self) -> usize {
         let maps = [&self.pressure, &self.gradient, &self.geometry.values].map(LinearMap::scratch_size);
-        let duals = [&self.velocity, &self.scalar].map(Dual::scratch_size);
+        let duals = [&self.velocity, &self.scalar].map(WithTranspose::scratch_size);
         let own = self.velocity.forward.rows() + maps.into_iter().chain(duals).max().unwrap_or(0);
         CALLERS_FIELDS * self.size() + own.max(self.geometry.scratch_size())
     }

@@ -42,17 +42,17 @@ impl Equations {
         Multiplier { pressure: self.projection.pressure().to_vec(), force: self.driving_force() }
     }
 
-    /// Trades the held load for another.
-    pub fn exchange_load(&mut self, other: &mut State) {
-        std::mem::swap(&mut self.load, other);
+    /// Trades the held residual for another.
+    pub fn exchange_residual(&mut self, other: &mut State) {
+        std::mem::swap(&mut self.residual, other);
     }
 
     /// Finds the pressure that balances the forces and the buoyancy, to this jump of their acceleration.
     /// Returns it with the typical acceleration that they give.
     pub fn balance_forces(&mut self, state: &State, time: f64, jump: f64) -> Result<(&[Row], f64)> {
         self.evaluate(state, time, TermSet::FORCES);
-        self.load.prescribed_flux.fill(Pack::ZERO);
-        self.projection.take_jump(Some(&self.load), &[]);
+        self.residual.prescribed_flux.fill(Pack::ZERO);
+        self.projection.take_jump(Some(&self.residual), &[]);
         let facets = self.skeleton_unknowns() as f64 / self.projection.skeleton().facet_size() as f64;
         let typical = (self.world().sum(self.projection.squares()) / facets).sqrt();
         let accuracy = Accuracy { jump, fraction: Accuracy::ROUND_OFF, is_in_sequence: true };
@@ -61,17 +61,17 @@ impl Equations {
         Ok((self.projection.pressure(), typical))
     }
 
-    /// Adds a force along the bulk velocity to a load, if one is held.
-    pub fn add_driving_force(&self, force: f64, load: &mut State) {
+    /// Adds a force along the bulk velocity to a residual, if one is held.
+    pub fn add_driving_force(&self, force: f64, residual: &mut State) {
         if let Some(bulk) = &self.bulk {
-            load.blend(1.0, bulk.unit_load().times(force));
+            residual.blend(1.0, bulk.unit_residual().times(force));
         }
     }
 
-    /// Forms a state from the acceleration of a load under a given facet pressure, with no solve.
-    pub fn form_under(&mut self, load: &State, pressure: &[Row], update: Update, state: &mut State) {
+    /// Forms a state from the acceleration of a residual under a given facet pressure, with no solve.
+    pub fn form_under(&mut self, residual: &State, pressure: &[Row], update: Update, state: &mut State) {
         self.projection.pressure().copy_from_slice(pressure);
-        self.projection.form(load, update, state, &mut self.scratch);
+        self.projection.form(residual, update, state, &mut self.scratch);
     }
 
     /// Projects `trial`, the state at a time, to this jump. `length` is τ.
@@ -90,9 +90,9 @@ impl Equations {
             Accuracy { jump: rate * allowed_jump, fraction: Accuracy::ROUND_OFF, is_in_sequence: true };
         let iterations = self.projection.remove_jump(accuracy);
         self.account(time, iterations)?;
-        self.load.clear();
+        self.residual.clear();
         if let Some(bulk) = &mut self.bulk {
-            bulk.hold(&mut self.projection, &mut self.load, &extra, rate);
+            bulk.hold(&mut self.projection, &mut self.residual, &extra, rate);
         }
         increment.multiplier.pressure.copy_from_slice(self.projection.pressure());
         increment.multiplier.force = self.driving_force();
@@ -104,9 +104,9 @@ impl Equations {
         Ok(())
     }
 
-    /// Takes the load and the multiplier whose acceleration a step has had, for the outputs. It keeps `load`'s memory.
-    pub fn adopt(&mut self, load: &mut State, multiplier: &Multiplier) {
-        self.exchange_load(load);
+    /// Takes the residual and the multiplier whose acceleration a step has had, for the outputs. It keeps `residual`'s memory.
+    pub fn adopt(&mut self, residual: &mut State, multiplier: &Multiplier) {
+        self.exchange_residual(residual);
         self.projection.pressure().copy_from_slice(&multiplier.pressure);
         self.bulk.iter_mut().for_each(|bulk| bulk.force = multiplier.force);
     }

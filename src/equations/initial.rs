@@ -1,4 +1,4 @@
-//! A first state, as the load of its fields: of expressions, or of values that are known only at points.
+//! A first state, as the residual of its fields: of expressions, or of values that are known only at points.
 
 use super::semidiscrete::Equations;
 use crate::Point;
@@ -23,19 +23,19 @@ pub(crate) trait Sampled {
 }
 
 impl Equations {
-    /// Makes the load that of this velocity. Collective.
-    pub fn load_velocity(&mut self, velocity: &[Expression]) -> Result<()> {
-        self.load.clear();
+    /// Sets the residual to this velocity, tested with each basis function. Collective.
+    pub fn start_initial_residual(&mut self, velocity: &[Expression]) -> Result<()> {
+        self.residual.clear();
         let source = Source::initial("the initial velocity".into(), velocity, Target::Velocity);
-        source.add_once(&self.discretization, 0.0, &mut self.load.cells)
+        source.add_once(&self.discretization, 0.0, &mut self.residual.cells)
     }
 
-    /// Adds the initial field of the scalar with this index to the load. Collective.
+    /// Adds the initial field of the scalar with this index to the residual. Collective.
     pub fn add_initial_scalar(&mut self, index: usize, scalar: &Scalar) -> Result<()> {
         let excess = scalar.initial.shifted(-self.operator.scalar_datum(index));
         let source =
             Source::initial(format!("scalars.{}.initial", scalar.name), &[excess], Target::Scalar(index));
-        source.add_once(&self.discretization, 0.0, &mut self.load.cells)
+        source.add_once(&self.discretization, 0.0, &mut self.residual.cells)
     }
 
     /// Makes the velocity of a state divergence-free in each cell.
@@ -45,9 +45,9 @@ impl Equations {
             self.projection.skeleton().cells().constrain(index, velocity, &mut self.scratch);
         }
     }
-    /// Adds the fields, tested with each basis function, to the load. Collective.
+    /// Adds the fields, tested with each basis function, to the residual. Collective.
     pub fn add_sampled(&mut self, fields: &mut dyn Sampled) {
-        let Equations { discretization, load, operator, .. } = self;
+        let Equations { discretization, residual, operator, .. } = self;
         let tabulate = |group: &Group| {
             let degree = 2 * component_degree(group.shape, discretization.degree) + group.order;
             Tabulation::new(group, &Grid::rule(group.shape, degree))
@@ -85,7 +85,7 @@ impl Equations {
                 }
                 table.visit(batch, scratch);
                 table.weigh(batch, values);
-                let (velocity, scalars) = load.of_mut(batch).split_at_mut(group.velocity_size());
+                let (velocity, scalars) = residual.of_mut(batch).split_at_mut(group.velocity_size());
                 table.test_velocity(batch, &values[..discretization.dimension * size], velocity, scratch);
                 for (values, scalar) in values[3 * size..].chunks(size).zip(fields.scalars()) {
                     table.scalar.back.add(values, &mut scalars[scalar * group.scalars.size()..], scratch);

@@ -1,4 +1,4 @@
-//! Picard's Jacobian of the load, which implicit solves are made of.
+//! Picard's Jacobian of the residual, which implicit solves are made of.
 
 use super::semidiscrete::Equations;
 use crate::operator::{Extent, Jacobian};
@@ -11,9 +11,9 @@ impl Equations {
         self.operator.jacobian(is_inside)
     }
 
-    /// Evaluates and measures the load of a state, and linearises the Jacobian about it. Collective.
+    /// Evaluates and measures the residual of a state, and linearises the Jacobian about it. Collective.
     pub fn linearize(&mut self, state: &State, time: f64, jacobian: &mut Jacobian) {
-        self.operator.linearize(state, time, jacobian, &mut self.load);
+        self.operator.linearize(state, time, jacobian, &mut self.residual);
     }
 
     /// The Jacobian times a field that is zero outside its batches. The rest of `product` stays as it is. Collective.

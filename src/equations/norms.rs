@@ -21,13 +21,13 @@ impl Equations {
         self.take_roots(norms);
     }
 
-    /// The same for the acceleration of the solved load. Collective.
+    /// The same for the acceleration of the solved residual. Collective.
     pub fn acceleration_norms(&mut self, norms: &mut [f64]) {
-        let Equations { discretization, projection, load, scratch, .. } = self;
+        let Equations { discretization, projection, residual, scratch, .. } = self;
         norms.fill(0.0);
         for (index, batch) in discretization.batches.iter().enumerate() {
             let (acceleration, scratch) = scratch.split_at_mut(batch.state.len());
-            projection.acceleration(index, &load.cells, acceleration, scratch);
+            projection.acceleration(index, &residual.cells, acceleration, scratch);
             discretization.add_squared_norms(batch, acceleration, norms, scratch);
         }
         self.take_roots(norms);
@@ -35,14 +35,14 @@ impl Equations {
 
     /// The norm of the acceleration that round-off leaves of the forces which the pressure balances. Collective.
     pub fn round_off_of_acceleration(&mut self) -> f64 {
-        let load = std::mem::take(&mut self.load);
+        let residual = std::mem::take(&mut self.residual);
         let discretization = self.discretization.clone();
         let mut norm = [0.0];
         for (index, batch) in discretization.batches.iter().enumerate() {
-            let (rate, scratch) = self.rate_in_cells(index, &load);
+            let (rate, scratch) = self.rate_in_cells(index, &residual);
             discretization.add_squared_norms(batch, rate, &mut norm, scratch);
         }
-        self.load = load;
+        self.residual = residual;
         self.take_roots(&mut norm);
         // A solve stops at a largest jump of this share, and the error of the velocity is some tens of times that.
         100.0 * Accuracy::ROUND_OFF * norm[0]
@@ -70,9 +70,9 @@ impl Equations {
 
     /// The root mean square of a field's jumps between cells in the last state that was measured with them.
     /// It is about the error that the mesh leaves in that field; infinite without two cells. Collective.
-    pub fn roughness(&self, field: usize) -> f64 {
-        let roughness = self.operator.roughness(field);
-        let mut sums = [roughness.squares, roughness.sides];
+    pub fn rms_jump(&self, field: usize) -> f64 {
+        let rms_jump = self.operator.jumps(field);
+        let mut sums = [rms_jump.squares, rms_jump.sides];
         self.world().sum_each(&mut sums);
         if sums[1] > 0.0 { (sums[0] / sums[1]).sqrt() } else { f64::INFINITY }
     }

@@ -3,9 +3,9 @@
 use super::piece_values::PieceValues;
 use super::semidiscrete::Equations;
 use crate::discretization::{Batch, Discretization, Frames};
-use crate::operator::{BoundaryState, Gauge, PatchLoad};
+use crate::operator::{BoundaryState, PatchLoad, SurfaceSampler};
 use crate::projection::{ClosedPieces, Projection};
-use crate::simd::{Pack, dot, expect, fetch_all, largest_magnitude, vectorized};
+use crate::simd::{Pack, dot, fetch_all, largest_magnitude, prefetch, vectorized};
 use crate::state::State;
 
 /// Of the whole flow.
@@ -117,7 +117,7 @@ impl Equations {
                 fetch_all(later);
                 [&piola.entries[..], &adjugate.entries, determinant, state.of(next)]
                     .into_iter()
-                    .for_each(expect);
+                    .for_each(prefetch);
             }
             let sums = measure(discretization, batch, state, scratch);
             total.velocity += sums.velocity;
@@ -211,11 +211,11 @@ impl Observer {
         if std::mem::replace(&mut self.has_pressure, true) {
             return;
         }
-        let Equations { discretization, operator, projection, pieces, load, scratch, .. } = equations;
+        let Equations { discretization, operator, projection, pieces, residual, scratch, .. } = equations;
         let group_of = |index: usize| &discretization.groups[discretization.batches[index].group];
         for (index, pressure) in self.pressure.chunks_mut(self.pressure_size.max(1)).enumerate() {
             let (net, scratch) = scratch.split_at_mut(group_of(index).velocity_size());
-            projection.net_load(index, &load.cells, net, scratch);
+            projection.net_load(index, &residual.cells, net, scratch);
             projection.skeleton().cells().pressure(
                 index,
                 net,
@@ -260,12 +260,17 @@ impl Observer {
         &self.loads
     }
 
-    /// Fills a gauge's rows.
-    pub fn read_gauge(&mut self, equations: &mut Equations, seen: BoundaryState, gauge: &mut Gauge) {
+    /// Fills a surface sampler's rows.
+    pub fn read_sampler(
+        &mut self,
+        equations: &mut Equations,
+        seen: BoundaryState,
+        sampler: &mut SurfaceSampler,
+    ) {
         self.find_means(equations);
         let Equations { operator, projection, pieces, .. } = equations;
         let view = operator.view(seen);
-        view.read_gauge(facet_pressure(projection, pieces, &self.means, view.facet_one()), gauge);
+        view.read_sampler(facet_pressure(projection, pieces, &self.means, view.facet_one()), sampler);
     }
 
     fn find_means(&mut self, equations: &mut Equations) {

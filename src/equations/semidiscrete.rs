@@ -1,4 +1,4 @@
-//! The semi-discrete equations as an integrator sees them: loads, and their projections.
+//! The semi-discrete equations as an integrator sees them: residuals, and their projections.
 
 use std::rc::Rc;
 
@@ -27,7 +27,7 @@ pub struct SolverCounts {
     pub petsc_reductions: u64,
 }
 
-/// The operator and the projection, with the load that passes from one to the other. Every method is collective.
+/// The operator and the projection, with the residual that passes from one to the other. Every method is collective.
 pub struct Equations {
     pub(super) discretization: Rc<Discretization>,
     pub(super) operator: Operator,
@@ -35,14 +35,14 @@ pub struct Equations {
     pub(super) pieces: ClosedPieces,
     pub(super) bulk: Option<Bulk>,
     /// Its prescribed flux is the rate of change of the state's.
-    pub(super) load: State,
+    pub(super) residual: State,
     pub(super) scratch: Vec<Pack>,
     pub(super) counts: SolverCounts,
     /// The largest jump of the normal velocity, over the largest speed.
     tolerance: f64,
 }
 
-/// What a solve makes divergence-free: the acceleration of the load, plus `extra`.
+/// What a solve makes divergence-free: the acceleration of the residual, plus `extra`.
 #[derive(Clone, Copy)]
 pub struct Goal<'a> {
     pub extra: &'a [Term<'a>],
@@ -75,7 +75,7 @@ impl Equations {
         let hold = |velocity| Bulk::new(&mut projection, operator.zero_state(), velocity);
         Ok(Equations {
             bulk: problem.bulk_velocity.map(hold).transpose()?,
-            load: operator.zero_state(),
+            residual: operator.zero_state(),
             scratch: discretization.scratch(),
             counts: SolverCounts::default(),
             tolerance: problem.solver.tolerance,
@@ -118,23 +118,23 @@ impl Equations {
         &self.operator
     }
 
-    /// Whether the measures are to include the roughness, as they do at first.
-    pub fn take_roughness(&mut self, is_wanted: bool) {
-        self.operator.take_roughness(is_wanted);
+    /// Whether the measures are to include the jumps, as they do at first.
+    pub fn take_jumps(&mut self, is_wanted: bool) {
+        self.operator.take_jumps(is_wanted);
     }
 
     /// What forces and sources that read the last measured state add to the rates that limit the step.
-    pub fn feedback_rate(&mut self) -> f64 {
-        self.operator.feedback_rate()
+    pub fn source_rate(&mut self) -> f64 {
+        self.operator.source_rate()
     }
 
     pub fn zero_state(&self) -> State {
         self.operator.zero_state()
     }
 
-    /// Evaluates the cells' part of the load.
+    /// Evaluates the cells' part of the residual.
     pub fn evaluate(&mut self, state: &State, time: f64, terms: TermSet) {
-        self.operator.evaluate(state, time, terms, &mut self.load);
+        self.operator.evaluate(state, time, terms, &mut self.residual);
     }
 
     /// Whether the flux through the boundary varies in time.
@@ -147,16 +147,20 @@ impl Equations {
         self.operator.boundary().flux(&self.discretization, time, &mut state.prescribed_flux)
     }
 
-    /// Gives the load the rate of change of the prescribed flux at a time.
-    pub fn load_flux_rate(&mut self, time: f64) {
+    /// Gives the residual the rate of change of the prescribed flux at a time.
+    pub fn set_flux_rate(&mut self, time: f64) {
         if self.flux_is_unsteady() {
-            self.operator.boundary().flux_rate(&self.discretization, time, &mut self.load.prescribed_flux);
+            self.operator.boundary().flux_rate(
+                &self.discretization,
+                time,
+                &mut self.residual.prescribed_flux,
+            );
         }
     }
 
-    /// Gives the load the rate for which `base + length rate` is the flux prescribed at `end`, so that it never drifts.
+    /// Gives the residual the rate for which `base + length rate` is the flux prescribed at `end`, so that it never drifts.
     pub fn aim_flux_at(&mut self, end: f64, base: &[Term], length: f64) -> Result<()> {
-        let rate = &mut self.load.prescribed_flux;
+        let rate = &mut self.residual.prescribed_flux;
         self.operator.boundary().flux(&self.discretization, end, rate)?;
         nonzero(base).for_each(|term| blend(1.0, rate, -term.factor, &term.state.prescribed_flux));
         scale(rate, &[Pack::splat(1.0 / length)]);
@@ -170,20 +174,20 @@ impl Equations {
 
     /// Finds the facet pressure, and any force that holds the bulk velocity. Returns the number of iterations.
     pub fn solve(&mut self, goal: Goal) -> Result<u64> {
-        self.projection.take_jump(Some(&self.load), goal.extra);
+        self.projection.take_jump(Some(&self.residual), goal.extra);
         self.remove_jump(goal)
     }
 
     /// The same, but the jump of `extra` is left for a later solve, which spares reading it.
     pub fn solve_leaving_extra(&mut self, goal: Goal) -> Result<u64> {
-        self.projection.take_jump(Some(&self.load), &[]);
+        self.projection.take_jump(Some(&self.residual), &[]);
         self.remove_jump(goal)
     }
 
     fn remove_jump(&mut self, goal: Goal) -> Result<u64> {
         let iterations = self.projection.remove_jump(goal.accuracy)?;
         if let Some(bulk) = &mut self.bulk {
-            bulk.hold(&mut self.projection, &mut self.load, goal.extra, goal.bulk_weight);
+            bulk.hold(&mut self.projection, &mut self.residual, goal.extra, goal.bulk_weight);
         }
         Ok(iterations)
     }
@@ -200,32 +204,32 @@ impl Equations {
         Ok(())
     }
 
-    /// Forms a state from the acceleration of the solved load.
+    /// Forms a state from the acceleration of the solved residual.
     pub fn update(&mut self, state: &mut State, update: Update) {
-        self.projection.form(&self.load, update, state, &mut self.scratch);
+        self.projection.form(&self.residual, update, state, &mut self.scratch);
     }
 
-    /// The field that the load gives in each cell on its own, with no facet pressure.
+    /// The field that the residual gives in each cell on its own, with no facet pressure.
     pub fn solve_cells(&mut self, state: &mut State) {
         self.projection.pressure().fill(Row::default());
         self.update(state, Update::ACCELERATION);
     }
 
-    /// The same in one batch, for any load. Returns it with the rest of the scratch memory. Not collective.
-    pub fn rate_in_cells(&mut self, index: usize, load: &State) -> (&mut [Pack], &mut [Pack]) {
+    /// The same in one batch, for any residual. Returns it with the rest of the scratch memory. Not collective.
+    pub fn rate_in_cells(&mut self, index: usize, residual: &State) -> (&mut [Pack], &mut [Pack]) {
         let batch = &self.discretization.batches[index];
         let size = self.discretization.groups[batch.group].velocity_size();
         let (rate, scratch) = self.scratch.split_at_mut(batch.state.len());
         let cells = self.projection.skeleton().cells();
-        cells.solve_velocity(index, &load.of(batch)[..size], &mut rate[..size], scratch);
-        cells.solve_scalars(index, &load.of(batch)[size..], &mut rate[size..]);
+        cells.solve_velocity(index, &residual.of(batch)[..size], &mut rate[..size], scratch);
+        cells.solve_scalars(index, &residual.of(batch)[size..], &mut rate[size..]);
         (rate, scratch)
     }
 
     /// Projects a locally divergence-free state onto those with its prescribed flux and the bulk velocity.
     /// Returns the number of iterations.
     pub fn project(&mut self, state: &mut State, accuracy: Accuracy) -> Result<u64> {
-        self.load.clear();
+        self.residual.clear();
         let iterations = self.solve(Goal { extra: &[state.times(1.0)], bulk_weight: 1.0, accuracy })?;
         self.update(state, Update::adding(1.0));
         Ok(iterations)
@@ -246,9 +250,9 @@ impl Equations {
         }
     }
 
-    /// The load tested with a state.
+    /// The residual tested with a state.
     pub fn work_on(&self, state: &State) -> f64 {
-        self.discretization.world.sum(dot(&state.cells, &self.load.cells).sum())
+        self.discretization.world.sum(dot(&state.cells, &self.residual.cells).sum())
     }
 
     /// What any rank has found wrong with the case's data.

@@ -32,12 +32,12 @@ impl Equations {
     pub fn diffusion_spectrum(&mut self, mesh: &LocalMesh) -> Result<Spectrum> {
         let mut current = self.zero_state();
         let mut previous = self.zero_state();
-        self.load.clear();
+        self.residual.clear();
         for batch in &self.discretization.batches {
             // The mass matrix grows as the square of these, so each cell starts with the same energy.
             let frames = &batch.frames;
             let velocity_size = self.discretization.groups[batch.group].velocity_size();
-            for (coefficient, load) in self.load.of_mut(batch).iter_mut().enumerate() {
+            for (coefficient, residual) in self.residual.of_mut(batch).iter_mut().enumerate() {
                 for (lane, &cell) in batch.cells.iter().enumerate() {
                     let axis = coefficient * mesh.dimension / velocity_size;
                     let mass = if axis < mesh.dimension {
@@ -45,7 +45,7 @@ impl Equations {
                     } else {
                         frames.determinant[0].0[lane]
                     };
-                    load.0[lane] = noise(mesh.cells[cell].id, coefficient) * mass.sqrt();
+                    residual.0[lane] = noise(mesh.cells[cell].id, coefficient) * mass.sqrt();
                 }
             }
         }

@@ -32,14 +32,14 @@ struct Residual {
 }
 
 impl Residual {
-    /// Adds a multiple of the solved load, and returns the new square. Collective.
+    /// Adds a multiple of the solved residual, and returns the new square. Collective.
     fn add(&mut self, equations: &mut Equations, keep: f64, factor: f64) -> f64 {
         equations.update(&mut self.field, Update { keep, factor, ..Update::ACCELERATION });
-        let Equations { discretization, projection, load, scratch, .. } = equations;
+        let Equations { discretization, projection, residual, scratch, .. } = equations;
         for (index, batch) in discretization.batches.iter().enumerate() {
             let mut scratch = &mut scratch[..];
             let net = take(&mut scratch, discretization.groups[batch.group].velocity_size());
-            projection.net_load(index, &load.cells, net, scratch);
+            projection.net_load(index, &residual.cells, net, scratch);
             blend(keep, &mut self.tested.of_mut(batch)[..net.len()], factor, net);
         }
         discretization.world.sum(dot(&self.tested.cells, &self.field.cells).sum())
@@ -59,7 +59,7 @@ impl Equations {
             self.evaluate(state, 0.0, TermSet::STOKES);
             for batch in &self.discretization.batches {
                 let velocity_size = self.discretization.groups[batch.group].velocity_size();
-                self.load.of_mut(batch)[velocity_size..].fill(Pack::ZERO);
+                self.residual.of_mut(batch)[velocity_size..].fill(Pack::ZERO);
             }
             self.solve_cells(&mut residual.field);
             let first: f64 = *first.get_or_insert(self.work_on(&residual.field));

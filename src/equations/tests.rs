@@ -16,15 +16,15 @@ pub fn stirred(world: World, kind: CellKind, tables: &str) -> (Equations, State)
     let (problem, mesh) = load(world, &(kind.mesh() + common + tables));
     let discretization = Discretization::new(world, &mesh, problem.degree, 1);
     let mut equations = Equations::new(discretization, &mesh, &problem).unwrap();
-    let state = rough_state(&mut equations, 0);
+    let state = noisy_state(&mut equations, 0);
     (equations, state)
 }
 
 /// Noise, projected.
-pub fn rough_state(equations: &mut Equations, seed: usize) -> State {
-    equations.load.clear();
+pub fn noisy_state(equations: &mut Equations, seed: usize) -> State {
+    equations.residual.clear();
     for batch in &equations.discretization.batches {
-        for (at, pack) in batch.state.clone().zip(equations.load.of_mut(batch)) {
+        for (at, pack) in batch.state.clone().zip(equations.residual.of_mut(batch)) {
             *pack = Pack::from_fn(|lane| noise(100_000 * seed + 8 * at + lane)) * batch.mask();
         }
     }
@@ -67,7 +67,7 @@ fn a_stage_is_divergence_free_before_round_off_is_removed() {
             let (mut equations, state) = stirred(world, kind, WALLS);
             equations.evaluate(&state, 0.0, TermSet::ALL);
             assert!(
-                relative_divergence(&equations.discretization, &equations.load) > 0.1,
+                relative_divergence(&equations.discretization, &equations.residual) > 0.1,
                 "the measure is blind"
             );
             equations.solve(Goal::change(&[], Accuracy::ROUND_OFF)).unwrap();
@@ -90,7 +90,7 @@ fn convection_makes_no_energy_and_conserves_the_scalar() {
         for kind in CELL_KINDS {
             let (mut equations, _) = stirred(world, kind, WALLS);
             for seed in 0..4 {
-                let state = rough_state(&mut equations, seed);
+                let state = noisy_state(&mut equations, seed);
                 equations.evaluate(&state, 0.0, TermSet { diffusion: false, ..TermSet::ALL });
                 let work = equations.work_on(&state);
                 assert!(work < 0.0, "{}: {work}", kind.name);
@@ -104,7 +104,7 @@ fn convection_makes_no_energy_and_conserves_the_scalar() {
     });
 }
 
-/// Upwinding loses |u . n| [w]^2 / 2 whichever way the wind blows, so the rest, which changes sign with the wind, must vanish.
+/// Upwinding loses |u . n| [w]^2 / 2 whichever way the flow goes, so the rest, which changes sign with the advecting velocity, must vanish.
 #[test]
 fn convection_loses_energy_by_upwinding_alone() {
     with_world(|world| {

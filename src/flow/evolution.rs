@@ -5,7 +5,7 @@ use super::deviation::deviation;
 use super::warnings;
 use crate::equations::{Diagnostics, Equations, Observer, PieceValues, SolverCounts};
 use crate::stepping::Integrator;
-use crate::stepping::control::data_limit::Pace;
+use crate::stepping::control::data_limit::DataLimit;
 use crate::stepping::report::{self, StepReport};
 use crate::stepping::{IntegratorState, Moment};
 
@@ -22,7 +22,7 @@ use crate::equations::Spectrum;
 use crate::error::Result;
 use crate::mesh::geometry::distance;
 use crate::mesh::{InnerSide, LocalMesh, Subdomain};
-use crate::operator::{Gauge, PatchLoad};
+use crate::operator::{PatchLoad, SurfaceSampler};
 use crate::parallel::World;
 use crate::simd::Pack;
 use crate::state::State;
@@ -42,7 +42,7 @@ pub struct Sizes {
 /// Every method that takes `&mut self` is collective, and its errors are the same on all ranks.
 pub struct Flow {
     problem: Problem,
-    course: IntegratorState,
+    current: IntegratorState,
     integrator: Integrator,
     observer: Observer,
     backflow: Backflow,
@@ -80,9 +80,9 @@ impl Flow {
         warnings.extend(warnings::about_penalty(&equations, problem, spectrum)?);
         let decay = spectrum.fastest_decay;
 
-        let mut course = IntegratorState {
+        let mut current = IntegratorState {
             stability: Stability::new(equations.discretization(), problem, decay),
-            pace: Pace::new(world, mesh, problem),
+            data_limit: DataLimit::new(world, mesh, problem),
             state: equations.zero_state(),
             now: Moment::default(),
             extent: distance(mesh.bounds[0], mesh.bounds[1]),
@@ -90,7 +90,7 @@ impl Flow {
         };
         Ok(Flow {
             problem: problem.clone(),
-            observer: Observer::new(&course.equations),
+            observer: Observer::new(&current.equations),
             backflow: Backflow::new(problem),
             inner_sides: mesh.inner_sides.clone(),
             inner_tables: InnerTables::default(),
@@ -101,7 +101,7 @@ impl Flow {
             forces: vec![[0.0; 3]; mesh.patches.len()],
             sizes: Sizes {
                 velocity_dofs: world.offset_and_total(velocity_dofs as u64).1,
-                skeleton_dofs: course.equations.skeleton_unknowns(),
+                skeleton_dofs: current.equations.skeleton_unknowns(),
             },
             row_width: saved::row_width(&mesh.shapes, problem.degree, problem.scalars.len()),
             output_order: mesh
@@ -109,8 +109,8 @@ impl Flow {
                 .iter()
                 .map(|&shape| component_degree(shape, problem.degree))
                 .fold(mesh.order, usize::max),
-            integrator: Integrator::new(problem, &mut course),
-            course,
+            integrator: Integrator::new(problem, &mut current),
+            current,
         })
     }
 
@@ -121,9 +121,9 @@ impl Flow {
 
     /// The same, on top of any earlier fields.
     pub(crate) fn start_from(&mut self, earlier: Option<&mut dyn Sampled>) -> Result<()> {
-        let iterations = start::from_case(&mut self.course, &self.problem, earlier, &mut self.warnings)?;
-        if self.course.equations.operator().is_unsteady() {
-            self.integrator.explicit.control.start_gently(&self.course.stability);
+        let iterations = start::from_case(&mut self.current, &self.problem, earlier, &mut self.warnings)?;
+        if self.current.equations.operator().is_unsteady() {
+            self.integrator.explicit.control.start_gently(&self.current.stability);
         }
         self.begin(iterations)
     }
@@ -132,7 +132,7 @@ impl Flow {
     /// Scalars that it lacks take their initial value.
     pub fn restore(&mut self, mesh: &LocalMesh, saved: &SavedState) -> Result<()> {
         saved.check(self.discretization().world, mesh)?;
-        let iterations = start::from_saved(&mut self.course, &self.problem, saved)?;
+        let iterations = start::from_saved(&mut self.current, &self.problem, saved)?;
         self.integrator.explicit.control.ceiling = saved.step_ceiling;
         self.begin(iterations)
     }
@@ -140,22 +140,22 @@ impl Flow {
     /// Hands the first state to the integrator, and starts the counts.
     fn begin(&mut self, iterations: u64) -> Result<()> {
         self.observer.forget();
-        self.integrator.begin(&mut self.course)?;
-        let mut doubts = warnings::about_data(&mut self.course, &self.problem);
-        doubts.extend(report::slivers(&self.integrator, &self.course, &self.problem));
-        self.warn(doubts);
-        self.steadiness = Steadiness::new(&mut self.course, &self.problem, self.observer.volume);
+        self.integrator.begin(&mut self.current)?;
+        let mut warnings = warnings::about_data(&mut self.current, &self.problem);
+        warnings.extend(report::slivers(&self.integrator, &self.current, &self.problem));
+        self.warn(warnings);
+        self.steadiness = Steadiness::new(&mut self.current, &self.problem, self.observer.volume);
         self.judge_steadiness();
-        self.course.equations.reset_counts();
+        self.current.equations.reset_counts();
         self.last_step_iterations = iterations;
         Ok(())
     }
 
     /// The current state.
     pub fn save(&self) -> SavedState {
-        let Moment { time, steps, last_step } = self.course.now;
+        let Moment { time, steps, last_step } = self.current.now;
         let mut state = self.state().clone();
-        self.course.equations.add_datums(1.0, &mut state);
+        self.current.equations.add_datums(1.0, &mut state);
         SavedState {
             time,
             steps,
@@ -172,30 +172,30 @@ impl Flow {
     pub fn advance(&mut self, stop: f64) -> Result<()> {
         let iterations = self.solver_counts().iterations;
         self.observer.forget();
-        self.integrator.advance(&mut self.course, &self.problem, stop)?;
+        self.integrator.advance(&mut self.current, &self.problem, stop)?;
         self.last_step_iterations = self.solver_counts().iterations - iterations;
-        self.look_for_doubts();
+        self.look_for_warnings();
         Ok(())
     }
 
     /// Notes what in the last step is likely to make the answer wrong.
-    fn look_for_doubts(&mut self) {
+    fn look_for_warnings(&mut self) {
         let _timer = Phase::Monitor.enter();
         self.judge_steadiness();
         let is_steady = self.is_steady();
         if self.integrator.implicit().is_some_and(|scheme| scheme.is_unconverged) {
             self.warn([warnings::UNCONVERGED_PASSES.into()]);
         }
-        let IntegratorState { equations, pace, now, .. } = &mut self.course;
-        let mut doubts = vec![];
+        let IntegratorState { equations, data_limit, now, .. } = &mut self.current;
+        let mut warnings = vec![];
         self.backflow.count(equations, now.last_step);
         if self.backflow.is_due(now.steps, is_steady || now.time >= self.problem.time.end) {
-            doubts = self.backflow.look(equations, &self.problem, self.observer.volume);
+            warnings = self.backflow.look(equations, &self.problem, self.observer.volume);
         }
-        doubts.extend(pace.unresolved.take().map(|key| {
+        warnings.extend(data_limit.unresolved.take().map(|key| {
             format!("time.step is too long to follow {key} in time; lower it, or leave it out to have the step chosen")
         }));
-        self.warn(doubts);
+        self.warn(warnings);
     }
 
     /// Keeps those that are new.
@@ -213,7 +213,7 @@ impl Flow {
     /// The L2 norm of the time derivative of the velocity and the scalars.
     pub fn rate_of_change(&mut self) -> f64 {
         let rates =
-            self.observer.rates_of_change(|norms| self.integrator.rates_of_change(&mut self.course, norms));
+            self.observer.rates_of_change(|norms| self.integrator.rates_of_change(&mut self.current, norms));
         rates.iter().fold(0.0, |norm, rate| rate.hypot(norm))
     }
 
@@ -225,8 +225,8 @@ impl Flow {
     fn judge_steadiness(&mut self) {
         let Some(steadiness) = &mut self.steadiness else { return };
         let rates =
-            self.observer.rates_of_change(|norms| self.integrator.rates_of_change(&mut self.course, norms));
-        let warning = steadiness.judge(&mut self.course, &self.problem, rates);
+            self.observer.rates_of_change(|norms| self.integrator.rates_of_change(&mut self.current, norms));
+        let warning = steadiness.judge(&mut self.current, &self.problem, rates);
         self.warn(warning);
     }
 
@@ -242,19 +242,19 @@ impl Flow {
 
     /// The value from which a scalar is counted in the state.
     pub(super) fn scalar_datum(&self, scalar: usize) -> f64 {
-        self.course.equations.operator().scalar_datum(scalar)
+        self.current.equations.operator().scalar_datum(scalar)
     }
 
     /// The energy, the enstrophy, and how well mass is conserved.
     pub fn diagnostics(&mut self) -> Diagnostics {
-        let normal_jump = self.integrator.normal_jump(&mut self.course);
-        self.course.equations.diagnostics(&self.course.state, normal_jump)
+        let normal_jump = self.integrator.normal_jump(&mut self.current);
+        self.current.equations.diagnostics(&self.current.state, normal_jump)
     }
 
     /// The load of the fluid on each patch of the mesh.
     pub(crate) fn patch_loads(&mut self) -> &[PatchLoad] {
-        let seen = self.integrator.stressed(&self.course.state, self.course.now.time);
-        self.observer.patch_loads(&mut self.course.equations, seen)
+        let seen = self.integrator.stressed(&self.current.state, self.current.now.time);
+        self.observer.patch_loads(&mut self.current.equations, seen)
     }
 
     /// The force of the fluid on each patch of the mesh.
@@ -272,36 +272,36 @@ impl Flow {
 
     /// The same, without allocating.
     pub(crate) fn volume_fluxes(&mut self) -> &[f64] {
-        let seen = self.integrator.projected(&self.course.state, self.course.now.time);
-        self.observer.volume_fluxes(&mut self.course.equations, seen)
+        let seen = self.integrator.projected(&self.current.state, self.current.now.time);
+        self.observer.volume_fluxes(&mut self.current.equations, seen)
     }
 
-    /// A gauge with these reference points on each facet of a surface. Not collective.
-    pub(crate) fn gauge(&self, mesh: &LocalMesh, surface: &SurfaceMonitor, grid: Grid) -> Gauge {
-        self.course.equations.operator().gauge(mesh, surface, &self.inner_sides, grid)
+    /// A surface sampler with these reference points on each facet of a surface. Not collective.
+    pub(crate) fn sampler(&self, mesh: &LocalMesh, surface: &SurfaceMonitor, grid: Grid) -> SurfaceSampler {
+        self.current.equations.operator().sampler(mesh, surface, &self.inner_sides, grid)
     }
 
-    /// Fills a gauge's rows.
-    pub(crate) fn read_gauge(&mut self, gauge: &mut Gauge) {
-        let seen = self.integrator.stressed(&self.course.state, self.course.now.time);
-        self.observer.read_gauge(&mut self.course.equations, seen, gauge);
+    /// Fills a surface sampler's rows.
+    pub(crate) fn read_sampler(&mut self, sampler: &mut SurfaceSampler) {
+        let seen = self.integrator.stressed(&self.current.state, self.current.now.time);
+        self.observer.read_sampler(&mut self.current.equations, seen, sampler);
         if self.problem.surfaces.iter().any(|surface| !surface.inner_patches.is_empty()) {
             self.recover_pressure();
             let mut tables = std::mem::take(&mut self.inner_tables);
-            tables.read(self, &self.problem.diffusivities().collect::<Vec<_>>(), gauge);
+            tables.read(self, &self.problem.diffusivities().collect::<Vec<_>>(), sampler);
             self.inner_tables = tables;
         }
     }
 
     /// The diffusive flux of a scalar into the fluid through each patch of the mesh.
     pub fn scalar_fluxes(&mut self, scalar: usize) -> &[f64] {
-        let seen = self.integrator.stressed(&self.course.state, self.course.now.time);
-        self.observer.scalar_fluxes(&mut self.course.equations, seen, scalar)
+        let seen = self.integrator.stressed(&self.current.state, self.current.now.time);
+        self.observer.scalar_fluxes(&mut self.current.equations, seen, scalar)
     }
 
     /// The integral of a scalar.
     pub fn scalar_integral(&mut self, scalar: usize) -> f64 {
-        self.course.equations.scalar_integral(&self.course.state, scalar)
+        self.current.equations.scalar_integral(&self.current.state, scalar)
             + self.scalar_datum(scalar) * self.observer.volume
     }
 
@@ -326,7 +326,7 @@ impl Flow {
         let exact = [self.problem.exact_pressure.clone()?];
         self.recover_pressure();
         let discretization = self.discretization();
-        let pieces = self.course.equations.closed_pieces();
+        let pieces = self.current.equations.closed_pieces();
         let shifted_by = |shifts: &PieceValues| {
             deviation(discretization, &exact, self.time(), |index, table, values, scratch| {
                 table.pressure.apply(self.cell_pressure(index, table.pressure.columns()), values, scratch);
@@ -343,7 +343,7 @@ impl Flow {
 
     /// Recovers the cell pressure.
     pub(super) fn recover_pressure(&mut self) {
-        self.observer.recover_pressure(&mut self.course.equations);
+        self.observer.recover_pressure(&mut self.current.equations);
     }
 
     /// The first `size` coefficients of a batch's recovered pressure.
@@ -352,31 +352,31 @@ impl Flow {
     }
 
     pub(super) fn discretization(&self) -> &Discretization {
-        self.course.equations.discretization()
+        self.current.equations.discretization()
     }
 
     pub(super) fn state(&self) -> &State {
-        &self.course.state
+        &self.current.state
     }
 
     /// The scheme in use, its limits and its cost. Collective.
     pub(crate) fn step_report(&self) -> StepReport {
-        report::report(&self.integrator, &self.course, &self.problem)
+        report::report(&self.integrator, &self.current, &self.problem)
     }
 
     /// The current time.
     pub fn time(&self) -> f64 {
-        self.course.now.time
+        self.current.now.time
     }
 
     /// The steps that led here.
     pub fn steps(&self) -> u64 {
-        self.course.now.steps
+        self.current.now.steps
     }
 
     /// The step that led to this state; zero at the start.
     pub fn last_step(&self) -> f64 {
-        self.course.now.last_step
+        self.current.now.last_step
     }
 
     /// The size of the problem.
@@ -386,12 +386,12 @@ impl Flow {
 
     /// The work of the skeleton solver.
     pub fn solver_counts(&self) -> SolverCounts {
-        SolverCounts { last_step_iterations: self.last_step_iterations, ..self.course.equations.counts() }
+        SolverCounts { last_step_iterations: self.last_step_iterations, ..self.current.equations.counts() }
     }
 
     /// The limits on an explicit step from the current state.
     pub fn step_limits(&self) -> StepLimits {
-        self.course.stability.limits
+        self.current.stability.limits
     }
 
     /// The lattice order that holds the velocity and the geometry of every cell.
@@ -401,6 +401,6 @@ impl Flow {
 
     /// The uniform force, along the bulk velocity, that holds it.
     pub fn driving_force(&self) -> f64 {
-        self.course.equations.driving_force()
+        self.current.equations.driving_force()
     }
 }

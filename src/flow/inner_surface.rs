@@ -1,4 +1,4 @@
-//! The rows of a gauge on facets inside the fluid, from the fields of the cell that each facet's normal leaves.
+//! The rows of a surface sampler on facets inside the fluid, from the fields of the cell that each facet's normal leaves.
 
 use std::collections::HashMap;
 
@@ -7,7 +7,7 @@ use nalgebra::Vector3;
 use super::evolution::Flow;
 use super::sampler::{physical_gradients, sample_batch};
 use crate::discretization::Tabulation;
-use crate::operator::Gauge;
+use crate::operator::SurfaceSampler;
 use crate::simd::{LinearMap, Pack, take};
 
 /// One group's bases on one of its facets.
@@ -17,24 +17,24 @@ struct FacetTable {
     scalar_gradients: LinearMap,
 }
 
-/// Room for the reading of gauges.
+/// Room for the reading of surface samplers.
 #[derive(Default)]
 pub(super) struct InnerTables {
-    /// By group, facet, and the bits of the gauge's reference points.
+    /// By group, facet, and the bits of the surface sampler's reference points.
     tables: HashMap<(usize, usize, Vec<u64>), FacetTable>,
     scratch: Vec<Pack>,
 }
 
 impl InnerTables {
-    /// Fills the rows of the gauge's inner sides, whose pressure has been recovered.
-    pub(super) fn read(&mut self, flow: &Flow, diffusivities: &[f64], gauge: &mut Gauge) {
+    /// Fills the rows of the surface sampler's inner sides, whose pressure has been recovered.
+    pub(super) fn read(&mut self, flow: &Flow, diffusivities: &[f64], sampler: &mut SurfaceSampler) {
         let discretization = flow.discretization();
-        let (points, width) = (gauge.points(), gauge.width());
+        let (points, width) = (sampler.points(), sampler.width());
         let cell_room = discretization.scratch().len();
-        let grid = gauge.grid().clone();
+        let grid = sampler.grid().clone();
         let label: Vec<u64> = grid.points().as_flattened().iter().map(|x| x.to_bits()).collect();
         let mut flux = 0.0;
-        for (side, stations, rows) in gauge.inner_sides() {
+        for (side, sample_points, rows) in sampler.inner_sides() {
             let batch = &discretization.batches[side.batch];
             let group = &discretization.groups[batch.group];
             let FacetTable { fields: table, scalar_gradients } =
@@ -52,17 +52,19 @@ impl InnerTables {
                     values.get(axis * points + point).map_or(0.0, |pack| pack.0[side.lane])
                 })
             };
-            for (point, (station, row)) in stations.iter().zip(rows.chunks_exact_mut(width)).enumerate() {
-                let normal = Vector3::from(station.normal);
+            for (point, (sample_point, row)) in
+                sample_points.iter().zip(rows.chunks_exact_mut(width)).enumerate()
+            {
+                let normal = Vector3::from(sample_point.normal);
                 let strain = nalgebra::Matrix3::from_fn(|i, j| {
                     (sample.slope(i, j, point) + sample.slope(j, i, point)).0[side.lane]
                 });
                 let traction = -diffusivities[0] * strain * normal;
-                row[Gauge::PRESSURE] = sample.pressure[point].0[side.lane];
-                row[Gauge::NORMAL_STRESS] = traction.dot(&normal);
-                row[Gauge::SHEAR..][..3]
+                row[SurfaceSampler::PRESSURE] = sample.pressure[point].0[side.lane];
+                row[SurfaceSampler::NORMAL_STRESS] = traction.dot(&normal);
+                row[SurfaceSampler::SHEAR..][..3]
                     .copy_from_slice((traction - normal * traction.dot(&normal)).as_slice());
-                flux += station.weight * vector(sample.velocity, point).dot(&normal);
+                flux += sample_point.weight * vector(sample.velocity, point).dot(&normal);
             }
             for (scalar, &diffusivity) in diffusivities[1..].iter().enumerate() {
                 let mut scratch = &mut *scratch;
@@ -72,13 +74,15 @@ impl InnerTables {
                 let slopes = scalar_gradients.image(slopes, &mut scratch);
                 let gradients = take(&mut scratch, slopes.len());
                 physical_gradients(table.frames(batch), points, slopes, gradients);
-                for (point, (station, row)) in stations.iter().zip(rows.chunks_exact_mut(width)).enumerate() {
-                    let own = &mut row[Gauge::SCALARS + 2 * scalar..];
+                for (point, (sample_point, row)) in
+                    sample_points.iter().zip(rows.chunks_exact_mut(width)).enumerate()
+                {
+                    let own = &mut row[SurfaceSampler::SCALARS + 2 * scalar..];
                     own[0] = values[point].0[side.lane] + flow.scalar_datum(scalar);
-                    own[1] = diffusivity * vector(gradients, point).dot(&Vector3::from(station.normal));
+                    own[1] = diffusivity * vector(gradients, point).dot(&Vector3::from(sample_point.normal));
                 }
             }
         }
-        gauge.inner_flux = flux;
+        sampler.inner_flux = flux;
     }
 }

@@ -15,13 +15,13 @@ use crate::simd::Pack;
 
 /// Takes the case's initial condition. Its velocity is added to that of `earlier` fields, whose scalars replace its own.
 pub fn from_case(
-    course: &mut IntegratorState,
+    current: &mut IntegratorState,
     problem: &Problem,
     earlier: Option<&mut dyn Sampled>,
     warnings: &mut Vec<String>,
 ) -> Result<u64> {
-    let equations = &mut course.equations;
-    equations.load_velocity(if let Initial::Velocity(velocity) = &problem.initial {
+    let equations = &mut current.equations;
+    equations.start_initial_residual(if let Initial::Velocity(velocity) = &problem.initial {
         velocity
     } else {
         &[]
@@ -29,41 +29,41 @@ pub fn from_case(
     let given = earlier.as_ref().map_or(&[][..], |fields| fields.scalars());
     let mut missing = (0..problem.scalars.len()).filter(|scalar| !given.contains(scalar));
     missing.try_for_each(|scalar| equations.add_initial_scalar(scalar, &problem.scalars[scalar]))?;
-    let mut energy_of_load = |equations: &mut Equations| {
-        equations.solve_cells(&mut course.state);
-        equations.diagnostics(&course.state, 0.0).kinetic_energy
+    let mut energy_of_projection = |equations: &mut Equations| {
+        equations.solve_cells(&mut current.state);
+        equations.diagnostics(&current.state, 0.0).kinetic_energy
     };
-    let mut before = energy_of_load(equations);
+    let mut before = energy_of_projection(equations);
     if let Some(fields) = earlier {
         equations.add_sampled(fields);
-        let added = std::mem::replace(&mut before, energy_of_load(equations));
+        let added = std::mem::replace(&mut before, energy_of_projection(equations));
         warnings.extend(warnings::about_addition(added, before));
     }
-    let iterations = make_divergence_free(course)?;
+    let iterations = make_divergence_free(current)?;
     // Noise is meant to be projected.
     if !matches!(&problem.initial, Initial::Velocity(velocity) if velocity.iter().any(Expression::is_noisy)) {
         warnings.extend(warnings::about_start(
             before,
-            course.equations.diagnostics(&course.state, 0.0).kinetic_energy,
+            current.equations.diagnostics(&current.state, 0.0).kinetic_energy,
         ));
     }
     if let Initial::Stokes = problem.initial {
         let decays =
-            Decays { slowest: problem.viscosity / course.extent.powi(2), fastest: course.stability.decay };
-        warnings.extend(course.equations.solve_stokes(&mut course.state, decays)?);
-        course.stability.observe(&mut course.equations, &course.state, 0.0);
+            Decays { slowest: problem.viscosity / current.extent.powi(2), fastest: current.stability.decay };
+        warnings.extend(current.equations.solve_stokes(&mut current.state, decays)?);
+        current.stability.observe(&mut current.equations, &current.state, 0.0);
     }
     Ok(iterations)
 }
 
 /// Takes a saved state of any degree, by projection. Scalars that it lacks take their initial value.
-pub fn from_saved(course: &mut IntegratorState, problem: &Problem, saved: &SavedState) -> Result<u64> {
-    let IntegratorState { equations, state, .. } = course;
+pub fn from_saved(current: &mut IntegratorState, problem: &Problem, saved: &SavedState) -> Result<u64> {
+    let IntegratorState { equations, state, .. } = current;
     let discretization = equations.discretization().clone();
     let positions = saved.positions(problem);
     saved.read_rows(&saved.coefficients, &positions, &discretization, state);
     equations.add_datums(-1.0, state);
-    equations.load_velocity(&[])?;
+    equations.start_initial_residual(&[])?;
     for missing in (0..positions.len()).filter(|&scalar| positions[scalar].is_none()) {
         equations.add_initial_scalar(missing, &problem.scalars[missing])?;
         for batch in &discretization.batches {
@@ -74,13 +74,13 @@ pub fn from_saved(course: &mut IntegratorState, problem: &Problem, saved: &Saved
     equations.solve_cells(&mut initial);
     state.blend(1.0, initial.times(1.0));
     equations.constrain(state);
-    course.now = Moment { time: saved.time, steps: saved.steps, last_step: saved.last_step };
-    make_divergence_free(course)
+    current.now = Moment { time: saved.time, steps: saved.steps, last_step: saved.last_step };
+    make_divergence_free(current)
 }
 
 /// Projects the state, which is locally divergence-free, and observes it.
-fn make_divergence_free(course: &mut IntegratorState) -> Result<u64> {
-    let IntegratorState { equations, stability, state, now, .. } = course;
+fn make_divergence_free(current: &mut IntegratorState) -> Result<u64> {
+    let IntegratorState { equations, stability, state, now, .. } = current;
     equations.prescribe_flux(now.time, state)?;
     stability.observe(equations, state, now.time);
     // The tolerance is relative to the speed, which the first round may lower.

@@ -37,15 +37,15 @@ pub struct Steadiness {
 
 impl Steadiness {
     /// None without a tolerance. Collective.
-    pub fn new(course: &mut IntegratorState, problem: &Problem, volume: f64) -> Option<Steadiness> {
+    pub fn new(current: &mut IntegratorState, problem: &Problem, volume: f64) -> Option<Steadiness> {
         let tolerance = problem.time.steady_tolerance?;
         let mut norms = vec![0.0; 1 + problem.scalars.len()];
-        course.equations.field_norms(&course.state, &mut norms);
+        current.equations.field_norms(&current.state, &mut norms);
         Some(Steadiness {
             tolerance,
-            length: volume.powf(1.0 / course.equations.discretization().dimension as f64),
+            length: volume.powf(1.0 / current.equations.discretization().dimension as f64),
             fields: norms.iter().map(|&size| Field { size, least_rate: 0.0 }).collect(),
-            quiet_since: Some(course.now.time),
+            quiet_since: Some(current.now.time),
             norms,
             has_warned: false,
             is_reached: false,
@@ -64,25 +64,25 @@ impl Steadiness {
     /// Judges the current state, given the norm of each field's time derivative. May return a warning. Collective.
     pub fn judge(
         &mut self,
-        course: &mut IntegratorState,
+        current: &mut IntegratorState,
         problem: &Problem,
         rates: &[f64],
     ) -> Option<String> {
-        let time = course.now.time;
+        let time = current.now.time;
         let residual = rates.iter().fold(0.0, |norm, rate| rate.hypot(norm));
         self.is_reached = false;
         let is_first = self.quiet_since == Some(time);
-        let is_met =
-            residual < self.tolerance && !course.pace.is_still_to_change(time, self.tolerance.min(1e-3));
+        let is_met = residual < self.tolerance
+            && !current.data_limit.is_still_to_change(time, self.tolerance.min(1e-3));
         if !is_met || is_first {
             self.fields.iter_mut().zip(rates).for_each(|(field, &rate)| field.least_rate = rate);
             self.quiet_since = self.quiet_since.filter(|_| is_met);
             return None;
         }
 
-        course.equations.field_norms(&course.state, &mut self.norms);
-        let round_off = course.equations.round_off_of_acceleration();
-        let step = course.now.last_step.max(course.stability.limits.stable);
+        current.equations.field_norms(&current.state, &mut self.norms);
+        let round_off = current.equations.round_off_of_acceleration();
+        let step = current.now.last_step.max(current.stability.limits.stable);
         // The averages of a steady flow are wanted too.
         self.is_reached =
             problem.statistics_start.is_none_or(|start| time > start || start >= problem.time.end);
@@ -92,7 +92,7 @@ impl Steadiness {
             field.size = field.size.max(norm);
             // The reciprocal of the time in which the field responds: that of transport, or else the length of the run.
             let transport =
-                course.stability.speed / self.length + DIFFUSION * diffusivity / self.length.powi(2);
+                current.stability.speed / self.length + DIFFUSION * diffusivity / self.length.powi(2);
             let modelled = if transport > 0.0 { transport } else { time.recip() };
             // A field that has all but died away has shown its own.
             let response = if norm < LOOSE * field.size { modelled.max(rate / norm) } else { modelled };

@@ -8,7 +8,7 @@ use crate::operator::{GivenFlow, least_safe_alpha};
 use crate::stepping::IntegratorState;
 
 /// The share of an inflow profile, in the L2 norm, that may be lost between the facets' polynomials unremarked.
-const ROUGH_INFLOW: f64 = 0.15;
+const UNRESOLVED_INFLOW: f64 = 0.15;
 /// The share of the square of a given velocity that crosses the boundary. A wall that turns crosses its own facets by less.
 const CROSSING: f64 = 1e-3;
 /// The share of the provably safe penalty below which one draws a warning. On even triangles growth begins near a half.
@@ -20,8 +20,8 @@ pub const UNCONVERGED_PASSES: &str = "the coupling of viscosity and pressure did
     results from there on may be less accurate than the step suggests; shorten time.step, or lower time.tolerance";
 
 /// The warnings about the data of a case.
-pub fn about_data(course: &mut IntegratorState, problem: &Problem) -> Vec<String> {
-    let equations = &mut course.equations;
+pub fn about_data(current: &mut IntegratorState, problem: &Problem) -> Vec<String> {
+    let equations = &mut current.equations;
     let world = equations.world();
     let mut warnings = vec![];
     // Data that vanishes at one time shows itself at another.
@@ -36,7 +36,7 @@ pub fn about_data(course: &mut IntegratorState, problem: &Problem) -> Vec<String
                 "the boundary `{name}` moves along itself, which drags no fluid without viscosity; give flow.viscosity"
             ));
         }
-        if flow.lost > ROUGH_INFLOW.powi(2) * flow.whole {
+        if flow.lost > UNRESOLVED_INFLOW.powi(2) * flow.whole {
             warnings.push(format!(
                 "the velocity on the boundary `{name}` varies too sharply for its facets, so its profile and its flow rate \
                  are inexact; refine the mesh there, or put nodes where the velocity jumps"
@@ -60,7 +60,7 @@ pub fn about_data(course: &mut IntegratorState, problem: &Problem) -> Vec<String
             }
         }
     }
-    warnings.extend(equations.operator().rough_sources().iter().map(|key| {
+    warnings.extend(equations.operator().under_integrated_sources().iter().map(|key| {
         format!("{key} varies too sharply for the cells, so its total is inexact; put its edges on facets, widen it, or refine the mesh there")
     }));
     if problem.time.scheme == SchemeChoice::Explicit(Scheme::Euler)

@@ -1,6 +1,6 @@
 //! The inverse of a different general matrix in every lane, in single precision.
 
-use crate::simd::{LANES, Pack, Single, expect, vectorized};
+use crate::simd::{LANES, Pack, Single, prefetch, vectorized};
 use crate::timers::count_operations;
 
 /// By rows.
@@ -28,8 +28,8 @@ impl BlockInverse {
     }
 
     /// Announces a product.
-    pub fn expect(&self) {
-        expect(&self.0);
+    pub fn prefetch(&self) {
+        prefetch(&self.0);
     }
 
     /// Replaces a vector by its product with the inverse. `room` is at least as long.

@@ -25,7 +25,8 @@ pub struct Inventory {
     /// What was subdivided, and into what.
     pub subdivided: Option<String>,
     /// Guesses that the user should check.
-    pub doubts: Vec<String>,
+    #[serde(rename = "doubts")]
+    pub warnings: Vec<String>,
 }
 
 /// A physical group of cells. Cells in no group make one without names.
@@ -159,7 +160,7 @@ impl Inventory {
     }
 
     pub fn warnings(&self, dimension: usize) -> Vec<String> {
-        let mut warnings = self.doubts.clone();
+        let mut warnings = self.warnings.clone();
         let regions: Vec<&Region> = self.regions.iter().filter(|region| region.cells > 0).collect();
         if self.chosen.is_empty() && regions.len() > 1 {
             let names = regions.iter().map(|region| region.names.first().map_or("(no name)", String::as_str));

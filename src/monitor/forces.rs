@@ -5,7 +5,7 @@ use nalgebra::Vector3;
 use super::{AXES, dot};
 use crate::Point;
 use crate::case::ForceMonitor;
-use crate::stepping::{PatchLoad, Wrench};
+use crate::operator::{ForceAndMoment, PatchLoad};
 
 const WIND_AXES: [&str; 3] = ["drag", "lift", "side"];
 
@@ -29,7 +29,7 @@ impl Load {
         let mut pressure = Vector3::zeros();
         let mut viscous = Vector3::zeros();
         let mut about_origin = Vector3::zeros();
-        let mut add = |sum: &mut Vector3<f64>, Wrench { force, moment }| {
+        let mut add = |sum: &mut Vector3<f64>, ForceAndMoment { force, moment }| {
             *sum += monitor.scale * Vector3::from(force);
             about_origin += monitor.scale * Vector3::from(moment);
         };
@@ -92,8 +92,8 @@ mod tests {
     #[test]
     fn a_force_through_the_centre_has_no_moment_and_a_couple_keeps_its_own() {
         // A pressure force (0, 3, 0) that acts at (2, 0, 1), and a viscous couple about x.
-        let pressure = Wrench { force: [0.0, 3.0, 0.0], moment: [-3.0, 0.0, 6.0] };
-        let viscous = Wrench { force: [0.0; 3], moment: [5.0, 0.0, 0.0] };
+        let pressure = ForceAndMoment { force: [0.0, 3.0, 0.0], moment: [-3.0, 0.0, 6.0] };
+        let viscous = ForceAndMoment { force: [0.0; 3], moment: [5.0, 0.0, 0.0] };
         let monitor = ForceMonitor {
             name: "wing".into(),
             patches: vec![1],

@@ -3,14 +3,16 @@
 use super::forces::{self, Load};
 use super::locate::Location;
 use super::points::{Points, SLACK};
-use super::surface::integrating_gauge;
+use super::surface::integrating_sampler;
 use super::{Column, SCALARS, field_columns};
 use crate::case::{Problem, Scalar, ScalarCondition};
+use crate::equations::Diagnostics;
 use crate::error::{Error, Result};
+use crate::flow::Flow;
 use crate::mesh::LocalMesh;
 use crate::mesh::geometry::show;
+use crate::operator::SurfaceSampler;
 use crate::parallel::World;
-use crate::stepping::{Diagnostics, Flow, Gauge};
 
 const FIRST_COLUMNS: [&str; 8] =
     ["time", "step", "dt", "kinetic_energy", "enstrophy", "max_divergence", "max_normal_jump", "iterations"];
@@ -25,7 +27,7 @@ pub struct History<'a> {
     /// For each scalar, the name and the patches of each boundary with a given value.
     flux_boundaries: Vec<Vec<(&'a str, Vec<usize>)>>,
     /// One for each surface.
-    gauges: Vec<Gauge>,
+    samplers: Vec<SurfaceSampler>,
     row: Vec<f64>,
 }
 
@@ -55,10 +57,10 @@ impl<'a> History<'a> {
             probe_columns: field_columns(case, mesh.dimension, SCALARS),
             flux_boundaries: case.scalars.iter().map(flux_boundaries).collect(),
             world,
-            gauges: case
+            samplers: case
                 .surfaces
                 .iter()
-                .map(|surface| integrating_gauge(case, mesh, flow, surface))
+                .map(|surface| integrating_sampler(case, mesh, flow, surface))
                 .collect(),
             row: Vec::new(),
         };
@@ -131,10 +133,10 @@ impl<'a> History<'a> {
         }
         row.extend(self.case.bulk_velocity.map(|_| flow.driving_force()));
         let start = row.len();
-        for gauge in &mut self.gauges {
-            row.extend(inner_flux_and_mean_pressure(self.world, flow, gauge));
+        for sampler in &mut self.samplers {
+            row.extend(inner_flux_and_mean_pressure(self.world, flow, sampler));
         }
-        if !self.gauges.is_empty() {
+        if !self.samplers.is_empty() {
             let fluxes = flow.volume_fluxes();
             for (surface, flux) in self.case.surfaces.iter().zip(row[start..].iter_mut().step_by(2)) {
                 *flux += surface.patches.iter().map(|&patch| fluxes[patch]).sum::<f64>();
@@ -145,12 +147,12 @@ impl<'a> History<'a> {
     }
 }
 
-fn inner_flux_and_mean_pressure(world: World, flow: &mut Flow, gauge: &mut Gauge) -> [f64; 2] {
-    flow.read_gauge(gauge);
-    let mut sums = [gauge.inner_flux, 0.0, 0.0];
-    for (station, row) in gauge.stations().zip(gauge.rows().chunks_exact(gauge.width())) {
-        sums[1] += station.weight * row[Gauge::PRESSURE];
-        sums[2] += station.weight;
+fn inner_flux_and_mean_pressure(world: World, flow: &mut Flow, sampler: &mut SurfaceSampler) -> [f64; 2] {
+    flow.read_sampler(sampler);
+    let mut sums = [sampler.inner_flux, 0.0, 0.0];
+    for (sample_point, row) in sampler.sample_points().zip(sampler.rows().chunks_exact(sampler.width())) {
+        sums[1] += sample_point.weight * row[SurfaceSampler::PRESSURE];
+        sums[2] += sample_point.weight;
     }
     world.sum_each(&mut sums);
     let [flux, force, area] = sums;

@@ -8,9 +8,9 @@ use super::statistics::{Statistics, average_columns};
 use super::{AXES, Column, SCALARS, field_columns};
 use crate::Point;
 use crate::case::{Homogeneous, Line, Problem};
+use crate::flow::Flow;
 use crate::mesh::LocalMesh;
 use crate::parallel::World;
-use crate::stepping::Flow;
 
 /// How far a sample may miss the mesh, relative to the size of a cell. Lines cross walls, so this is small.
 const SLACK: f64 = 2e-3;

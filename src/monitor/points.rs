@@ -2,9 +2,9 @@
 
 use super::locate::{Location, locate};
 use crate::Point;
+use crate::flow::{Flow, Sampler};
 use crate::mesh::LocalMesh;
 use crate::parallel::World;
-use crate::stepping::{Flow, Sampler};
 
 /// How far a probe may miss the mesh, relative to the size of a cell.
 pub const SLACK: f64 = 0.02;

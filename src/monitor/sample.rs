@@ -4,9 +4,9 @@ use super::locate::Location;
 use super::points::{Points, SLACK};
 use super::{PRESSURE, SCALARS, VORTICITY};
 use crate::Point;
+use crate::flow::Flow;
 use crate::mesh::LocalMesh;
 use crate::parallel::World;
-use crate::stepping::Flow;
 
 /// The fields at a point.
 #[derive(Clone, Debug)]

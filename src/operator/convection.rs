@@ -1,4 +1,4 @@
-//! Upwind convection of a field w by the wind u: the load of
+//! Upwind convection of a field w by the advecting velocity u: the residual of
 //!
 //! C(u; w, v) = - sum over cells of (u w, grad v) + sum over cell boundaries of <(u . n) w_upwind, v>.
 
@@ -10,15 +10,15 @@ use crate::simd::{Pack, Write, take, vectorized};
 
 /// The flow through a batch, at the points where convection is integrated.
 #[derive(Clone, Copy)]
-pub struct Wind<'a> {
-    pub in_cell: CellWind<'a>,
+pub struct Advection<'a> {
+    pub in_cell: InCell<'a>,
     /// The outward flux density: [facet][point].
     pub on_facets: &'a [Pack],
 }
 
-/// The wind inside the cells: [axis][point].
+/// The advecting velocity inside the cells: [axis][point].
 #[derive(Clone, Copy)]
-pub enum CellWind<'a> {
+pub enum InCell<'a> {
     /// û.
     Reference(&'a [Pack]),
     /// u, on affine cells. It is also the transported velocity.
@@ -26,7 +26,7 @@ pub enum CellWind<'a> {
 }
 
 /// {u . n}: the single-valued flux density at the points of each facet.
-pub fn facet_wind<'a>(around: &Surroundings, scratch: &mut &'a mut [Pack]) -> &'a [Pack] {
+pub fn facet_flux_density<'a>(around: &Surroundings, scratch: &mut &'a mut [Pack]) -> &'a [Pack] {
     let weights = around.flux_weights;
     let space = &around.discretization.facet_space;
     let size = space.size();
@@ -43,11 +43,11 @@ pub fn facet_wind<'a>(around: &Surroundings, scratch: &mut &'a mut [Pack]) -> &'
     space.to_points.image(coefficients, scratch)
 }
 
-/// -(u . n) w_upwind: what the wind brings in, as [component][facet][function].
+/// -(u . n) w_upwind: what the advecting velocity brings in, as [component][facet][function].
 pub fn facet_flux(
     field: &Field,
     around: &Surroundings,
-    wind: Wind,
+    advection: Advection,
     inflow: &mut [Pack],
     mut scratch: &mut [Pack],
 ) {
@@ -56,7 +56,7 @@ pub fn facet_flux(
     let facets = around.facets();
     let points = space.to_points.rows();
     let traces = take(&mut scratch, 2 * facets * size);
-    let at_points = take(&mut scratch, 2 * wind.on_facets.len());
+    let at_points = take(&mut scratch, 2 * advection.on_facets.len());
     vectorized!({
         for (start, inflow) in field.values.clone().step_by(size).zip(inflow.chunks_exact_mut(facets * size))
         {
@@ -66,14 +66,14 @@ pub fn facet_flux(
                 copy(values.other, &mut traces[(facets + facet) * size..]);
             }
             space.to_points.apply(traces, at_points, scratch);
-            let (inside, outside) = at_points.split_at_mut(wind.on_facets.len());
+            let (inside, ghost) = at_points.split_at_mut(advection.on_facets.len());
             for (facet, &weight) in around.flux_weights.iter().enumerate() {
                 // The boundary conditions are made for the upwind flux, and keep it.
                 let downwind = weight * (1.0 - field.upwind);
                 let at = facet * points..(facet + 1) * points;
-                let given = outside[at.clone()].iter().zip(&wind.on_facets[at.clone()]);
-                for (inside, (&outside, &flux)) in inside[at].iter_mut().zip(given) {
-                    *inside = -upwind(flux, downwind, *inside, outside);
+                let given = ghost[at.clone()].iter().zip(&advection.on_facets[at.clone()]);
+                for (inside, (&ghost, &flux)) in inside[at].iter_mut().zip(given) {
+                    *inside = -upwind(flux, downwind, *inside, ghost);
                 }
             }
             space.from_points.apply(inside, inflow, scratch);
@@ -85,27 +85,27 @@ pub fn facet_flux(
 pub fn cell_flux(
     field: &Field,
     around: &Surroundings,
-    wind: Wind,
+    advection: Advection,
     values: &[Pack],
     fluxes: &mut [Pack],
     mut scratch: &mut [Pack],
 ) {
     let space = field.space(around.group);
-    match (wind.in_cell, field.scalar) {
-        (CellWind::Reference(wind), _) => products(space, wind, values, fluxes, scratch),
-        (CellWind::Physical(_), None) => momentum_flux(space, around.frames, values, fluxes, scratch),
-        (CellWind::Physical(wind), Some(_)) => {
+    match (advection.in_cell, field.scalar) {
+        (InCell::Reference(advection), _) => products(space, advection, values, fluxes, scratch),
+        (InCell::Physical(_), None) => momentum_flux(space, around.frames, values, fluxes, scratch),
+        (InCell::Physical(advection), Some(_)) => {
             let physical = take(&mut scratch, fluxes.len());
-            products(space, wind, values, physical, scratch);
+            products(space, advection, values, physical, scratch);
             around.frames.adjugate.apply(1.0, physical, fluxes, Write::Over);
         }
     }
 }
 
-/// Each axis of the wind times each component, projected onto the gradient basis.
+/// Each axis of the advecting velocity times each component, projected onto the gradient basis.
 fn products(
     space: &ScalarSpace,
-    wind: &[Pack],
+    advection: &[Pack],
     values: &[Pack],
     fluxes: &mut [Pack],
     mut scratch: &mut [Pack],
@@ -113,12 +113,12 @@ fn products(
     let points = space.from_points.columns();
     let size = space.from_points.rows();
     // All axes at once, if they stay in the first cache.
-    let length = if wind.len() <= 256 { wind.len() } else { points };
+    let length = if advection.len() <= 256 { advection.len() } else { points };
     let products = take(&mut scratch, length);
     let mut start = 0;
     vectorized!({
         for component in values.chunks_exact(points) {
-            for axes in wind.chunks_exact(length) {
+            for axes in advection.chunks_exact(length) {
                 for (products, axis) in products.chunks_exact_mut(points).zip(axes.chunks_exact(points)) {
                     let factors = axis.iter().zip(component);
                     products.iter_mut().zip(factors).for_each(|(product, (&u, &w))| *product = u * w);

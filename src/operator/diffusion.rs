@@ -1,4 +1,4 @@
-//! Diffusion of a field w by the symmetric interior penalty method: the load of
+//! Diffusion of a field w by the symmetric interior penalty method: the residual of
 //!
 //! B(w, v) = sum over cells of nu (grad w, grad v)
 //!         - sum over facets of nu (<{grad w} . n, [v]> + <{grad v} . n, [w]> - <penalty [w], [v]>).

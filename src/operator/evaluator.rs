@@ -3,15 +3,15 @@
 use std::rc::Rc;
 
 use super::boundary::view::Label;
-use super::boundary::{BoundaryData, Gauge, GivenFlow, OpenFluxes};
+use super::boundary::{BoundaryData, GivenFlow, OpenFluxes, SurfaceSampler};
 use super::field::Field;
 use super::jacobian::Jacobian;
 use super::kernel::{self, Kernel};
 use super::sources::forcing::Forcing;
-use super::sources::solution_dependent::{Feedback, StiffestSource};
+use super::sources::solution_dependent::{SolutionDependent, StiffestSource};
 use super::transport::GroupKernels;
 
-use super::jumps::Roughness;
+use super::jumps::Jumps;
 use super::measure::Measures;
 use super::penalty::penalties;
 use super::rotation::turned_sides;
@@ -77,7 +77,7 @@ impl Operator {
 
             forcing: Forcing::new(&discretization, mesh, problem, datums)?,
             measures: Measures::new(discretization.batches.len()),
-            roughness: vec![Roughness::default(); fields.len()],
+            jumps: vec![Jumps::default(); fields.len()],
             discretization,
             fields,
             flux_weights,
@@ -99,22 +99,28 @@ impl Operator {
         State::zeros(self.kernel.discretization.cell_packs, self.kernel.boundary.flux_packs())
     }
 
-    /// Evaluates the cells' part of the load, which depends on the arguments alone. Collective.
-    pub(crate) fn evaluate(&mut self, state: &State, time: f64, terms: TermSet, load: &mut State) {
-        self.run(Pass::new(state, time, terms), load, &mut []);
+    /// Evaluates the cells' part of the residual, which depends on the arguments alone. Collective.
+    pub(crate) fn evaluate(&mut self, state: &State, time: f64, terms: TermSet, residual: &mut State) {
+        self.run(Pass::new(state, time, terms), residual, &mut []);
     }
 
     /// The same for all terms, with the measures. It also linearises the Jacobian about the state. Collective.
-    pub(crate) fn linearize(&mut self, state: &State, time: f64, jacobian: &mut Jacobian, load: &mut State) {
+    pub(crate) fn linearize(
+        &mut self,
+        state: &State,
+        time: f64,
+        jacobian: &mut Jacobian,
+        residual: &mut State,
+    ) {
         let pass = Pass {
             normal_penalties: &jacobian.normal_penalties,
             ..Pass::new(state, time, TermSet::MEASURED)
         };
-        self.run(pass, load, &mut jacobian.velocities);
+        self.run(pass, residual, &mut jacobian.velocities);
         jacobian.kept_shares.clone_from(&self.kept_shares);
     }
 
-    fn run(&mut self, pass: Pass, load: &mut State, advecting: &mut [Option<FrozenVelocity>]) {
+    fn run(&mut self, pass: Pass, residual: &mut State, advecting: &mut [Option<FrozenVelocity>]) {
         let _timer = Phase::Operator.enter();
         let Operator { kernel, sweep, traced, kept_shares, open_fluxes, .. } = self;
         let discretization = kernel.discretization.clone();
@@ -131,10 +137,10 @@ impl Operator {
         }
         if pass.terms.measures {
             kernel.measures.reset();
-            kernel.roughness.fill(Roughness::default());
-            kernel.forcing.feedback.iter_mut().for_each(Feedback::reset);
+            kernel.jumps.fill(Jumps::default());
+            kernel.forcing.solution_dependent.iter_mut().for_each(SolutionDependent::reset);
         }
-        sweep.run(kernel, Pass { kept_shares, ..pass }, |_| Some(pass.terms), load, advecting);
+        sweep.run(kernel, Pass { kept_shares, ..pass }, |_| Some(pass.terms), residual, advecting);
         if pass.terms.measures {
             kernel.boundary.take_open_fluxes(&discretization, &sweep.traces, kept_shares, open_fluxes);
         }
@@ -150,21 +156,25 @@ impl Operator {
         &self.kernel.measures
     }
 
-    /// Whether the measures are to include the roughness, as they do at first.
-    pub(crate) fn take_roughness(&mut self, is_wanted: bool) {
+    /// Whether the measures are to include the jumps, as they do at first.
+    pub(crate) fn take_jumps(&mut self, is_wanted: bool) {
         let fields = if is_wanted { self.kernel.fields.len() } else { 0 };
-        self.kernel.roughness.resize(fields, Roughness::default());
+        self.kernel.jumps.resize(fields, Jumps::default());
     }
 
     /// That of a field of the last measured state; zero if it was not taken.
-    pub(crate) fn roughness(&self, field: usize) -> Roughness {
-        self.kernel.roughness.get(field).copied().unwrap_or_default()
+    pub(crate) fn jumps(&self, field: usize) -> Jumps {
+        self.kernel.jumps.get(field).copied().unwrap_or_default()
     }
 
     /// What forces and sources that read the last measured state add to the rates that limit the step. Collective.
-    pub(crate) fn feedback_rate(&mut self) -> f64 {
+    pub(crate) fn source_rate(&mut self) -> f64 {
         let world = self.kernel.discretization.world;
-        self.kernel.forcing.feedback.as_mut().map_or(0.0, |feedback| feedback.rate(world))
+        self.kernel
+            .forcing
+            .solution_dependent
+            .as_mut()
+            .map_or(0.0, |solution_dependent| solution_dependent.rate(world))
     }
 
     /// This rank's part of what is given on each patch, added over some times.
@@ -188,8 +198,8 @@ impl Operator {
     }
 
     /// The keys of the forces and sources that the quadrature does not resolve.
-    pub(crate) fn rough_sources(&self) -> &[String] {
-        &self.kernel.forcing.rough
+    pub(crate) fn under_integrated_sources(&self) -> &[String] {
+        &self.kernel.forcing.under_integrated
     }
 
     /// The number of patches of the mesh.
@@ -209,17 +219,17 @@ impl Operator {
 
     /// The force or source whose slope by the flow is largest in the last measured state. Collective.
     pub(crate) fn stiffest_source(&self) -> Option<StiffestSource> {
-        self.kernel.forcing.feedback.as_ref()?.stiffest(self.kernel.discretization.world)
+        self.kernel.forcing.solution_dependent.as_ref()?.stiffest(self.kernel.discretization.world)
     }
 
-    /// A gauge with these reference points on each facet of a surface.
-    pub(crate) fn gauge(
+    /// A surface sampler with these reference points on each facet of a surface.
+    pub(crate) fn sampler(
         &self,
         mesh: &LocalMesh,
         surface: &SurfaceMonitor,
         inner: &[InnerSide],
         grid: Grid,
-    ) -> Gauge {
-        Gauge::new(&self.kernel.discretization, mesh, &self.kernel.boundary, surface, inner, grid)
+    ) -> SurfaceSampler {
+        SurfaceSampler::new(&self.kernel.discretization, mesh, &self.kernel.boundary, surface, inner, grid)
     }
 }

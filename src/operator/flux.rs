@@ -2,7 +2,7 @@
 
 use crate::simd::Pack;
 
-/// The normal flux that both sides use. `weight` is 1/2, or 0 where the outside prescribes it.
+/// The normal flux that both sides use. `weight` is 1/2, or 0 where the ghost state prescribes it.
 #[inline(always)]
 pub fn normal_flux(weight: Pack, own: Pack, other: Pack) -> Pack {
     weight * (own + other) - other

@@ -102,7 +102,7 @@ impl Operator {
         });
         self.traced = None;
         self.kernel.trace(index, pass, &mut self.sweep.traces);
-        self.kernel.load(index, pass, &self.sweep.traces, product, None);
+        self.kernel.residual(index, pass, &self.sweep.traces, product, None);
     }
 
     /// For each side block, the viscosity times the Jacobian's penalty on the normal jump and the area element.

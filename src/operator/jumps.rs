@@ -6,14 +6,14 @@ use crate::simd::{Pack, vectorized};
 
 /// Sums over this rank's inner sides.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Roughness {
+pub(crate) struct Jumps {
     /// Of the mean square of the jump.
     pub squares: f64,
     /// Of 1.
     pub sides: f64,
 }
 
-impl Roughness {
+impl Jumps {
     /// `mask` is 1 in the lanes that have a cell.
     pub(super) fn add(&mut self, around: &Surroundings, field: &Field, mask: Pack) {
         let area: f64 = field.one.iter().map(|one| one * one).sum();

@@ -1,11 +1,11 @@
-//! The two passes over a batch, its traces and then its load, in which the terms are put together.
+//! The two passes over a batch, its traces and then its residual, in which the terms are put together.
 
 use std::rc::Rc;
 
 use super::boundary::BoundaryData;
-use super::convection::{CellWind, Wind};
+use super::convection::{Advection, InCell};
 use super::field::{Field, slot_length};
-use super::jumps::Roughness;
+use super::jumps::Jumps;
 use super::measure::Measures;
 use super::rotation::TurnedSide;
 use super::schedule::Task;
@@ -17,7 +17,7 @@ use super::terms::{Convection, FrozenVelocity, Pass};
 use super::traces::Traces;
 use super::transport::{Carrier, GroupKernels, Tracing, Transport};
 use crate::discretization::{Discretization, Group};
-use crate::simd::{Pack, Write, expect, fetch_all, scale, take};
+use crate::simd::{Pack, Write, fetch_all, prefetch, scale, take};
 use crate::state::State;
 
 /// All that the work on one batch uses.
@@ -38,7 +38,7 @@ pub struct Kernel {
     pub forcing: Forcing,
     pub measures: Measures,
     /// Each field's squared jumps between cells, at the last measured state; empty unless requested.
-    pub roughness: Vec<Roughness>,
+    pub jumps: Vec<Jumps>,
     pub scratch: Vec<Pack>,
 }
 
@@ -56,34 +56,34 @@ pub fn scratch_size(discretization: &Discretization, group: &Group, fields: &[Fi
 
 impl Kernel {
     /// Announces the memory that a task will be the first to touch.
-    pub fn expect(&self, task: Task, traces: &Traces, state: &State, load: &State) {
+    pub fn prefetch(&self, task: Task, traces: &Traces, state: &State, residual: &State) {
         let batches = &self.discretization.batches;
         match task {
             Task::Trace(index) => {
                 let batch = &batches[index];
                 batches.get(index + 3).inspect(|&later| fetch_all(later));
                 if self.models[index] == index {
-                    expect(&batch.frames.metric.entries);
-                    expect(&batch.frames.piola.entries);
+                    prefetch(&batch.frames.metric.entries);
+                    prefetch(&batch.frames.piola.entries);
                 }
-                expect(state.of(batch));
+                prefetch(state.of(batch));
             }
-            Task::Load(index) => {
+            Task::Residual(index) => {
                 let batch = &batches[index];
-                traces.expect(batch.sides.clone());
+                traces.prefetch(batch.sides.clone());
                 if self.discretization.groups[batch.group].geometry.has_constant_jacobian() {
-                    expect(&batch.frames.adjugate.entries);
+                    prefetch(&batch.frames.adjugate.entries);
                 }
-                expect(&self.flux_weights[batch.sides.clone()]);
+                prefetch(&self.flux_weights[batch.sides.clone()]);
                 for field in &self.fields {
-                    expect(field.couplings.get(batch.sides.clone()).unwrap_or_default());
+                    prefetch(field.couplings.get(batch.sides.clone()).unwrap_or_default());
                 }
-                expect(load.of(batch));
+                prefetch(residual.of(batch));
             }
         }
     }
 
-    /// Fills the slots of a batch's sides, and of the outside where they are on the boundary.
+    /// Fills the slots of a batch's sides, and of the ghost state where they are on the boundary.
     pub fn trace(&mut self, index: usize, pass: Pass, traces: &mut Traces) {
         let discretization = &*self.discretization;
         let batch = &discretization.batches[index];
@@ -97,18 +97,18 @@ impl Kernel {
             tracing.scalar(field, coefficients, slots, &mut self.scratch);
         }
         for side in discretization.connectivity.boundary_of_batch[index].clone() {
-            self.boundary.fill_outside(discretization, side, &self.fields, pass, traces);
+            self.boundary.fill_ghost(discretization, side, &self.fields, pass, traces);
         }
     }
 
-    /// Evaluates a batch's part of the load. Its neighbours have their traces.
+    /// Evaluates a batch's part of the residual. Its neighbours have their traces.
     /// A pass that measures leaves the advecting velocity in `kept`.
-    pub fn load(
+    pub fn residual(
         &mut self,
         index: usize,
         pass: Pass,
         traces: &Traces,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         kept: Option<&mut FrozenVelocity>,
     ) {
         let Pass { state, terms, .. } = pass;
@@ -146,11 +146,11 @@ impl Kernel {
             Transport { around: &around, kernels, terms, normal_penalties: pass.normal_penalties };
         let forms = transport.velocity_forms(velocity, &mut scratch);
         let Velocity { at_points: physical, on_facets, .. } = forms;
-        let wind = match terms.convection {
+        let advection = match terms.convection {
             Convection::None => None,
             Convection::Frozen => pass.frozen[index].as_ref().map(|kept| {
                 let (reference, on_facets) = kept.split_at(physical.len());
-                Wind { in_cell: CellWind::Reference(reference), on_facets }
+                Advection { in_cell: InCell::Reference(reference), on_facets }
             }),
             Convection::Own => {
                 let reference = take(&mut scratch, physical.len());
@@ -161,8 +161,8 @@ impl Kernel {
                 }
                 if terms.measures {
                     self.measures.take_velocity(index, &around, physical, reference, scratch);
-                    for (roughness, field) in self.roughness.iter_mut().zip(&self.fields) {
-                        roughness.add(&around, field, batch.mask());
+                    for (jumps, field) in self.jumps.iter_mut().zip(&self.fields) {
+                        jumps.add(&around, field, batch.mask());
                     }
                     if let Some(kept) = kept {
                         kept.clear();
@@ -170,25 +170,25 @@ impl Kernel {
                     }
                 }
                 let in_cell = if group.geometry.has_constant_jacobian() {
-                    CellWind::Physical(physical)
+                    InCell::Physical(physical)
                 } else {
-                    CellWind::Reference(reference)
+                    InCell::Reference(reference)
                 };
-                Some(Wind { in_cell, on_facets })
+                Some(Advection { in_cell, on_facets })
             }
         };
-        let carrier = Carrier { velocity: forms, wind };
+        let carrier = Carrier { velocity: forms, advection };
 
-        let (velocity_load, scalar_loads) = load.split_at_mut(velocity.len());
+        let (velocity_residual, scalar_residuals) = residual.split_at_mut(velocity.len());
         let at_mass = take(&mut scratch, group.velocity_to_mass.forward.rows());
         transport.of_velocity(&self.fields[0], carrier, at_mass, scratch);
 
         let size = group.scalars.size();
-        let scalars = scalars.chunks_exact(size).zip(scalar_loads.chunks_exact_mut(size));
-        for (field, (coefficients, load)) in self.fields[1..].iter().zip(scalars) {
+        let scalars = scalars.chunks_exact(size).zip(scalar_residuals.chunks_exact_mut(size));
+        for (field, (coefficients, residual)) in self.fields[1..].iter().zip(scalars) {
             let mut scratch = &mut *scratch;
-            let at_points = take(&mut scratch, wind.map_or(0, |_| group.scalars.to_points.rows()));
-            transport.of_scalar(Scalar { field, coefficients, at_points }, carrier, load, scratch);
+            let at_points = take(&mut scratch, advection.map_or(0, |_| group.scalars.to_points.rows()));
+            transport.of_scalar(Scalar { field, coefficients, at_points }, carrier, residual, scratch);
             if terms.buoyancy && field.is_buoyant() {
                 buoyancy::add_force(field, &around, coefficients, at_mass, scratch);
             }
@@ -196,12 +196,12 @@ impl Kernel {
                 self.measures.take_scalar(index, &around, field, at_points);
             }
         }
-        group.test_at_mass(frames, at_mass, velocity_load, scratch);
+        group.test_at_mass(frames, at_mass, velocity_residual, scratch);
         if terms.forcing || terms.open_stress {
-            self.boundary.add_open_pressure(discretization, index, velocity_load, scratch);
+            self.boundary.add_open_pressure(discretization, index, velocity_residual, scratch);
         }
         if terms.forcing {
-            self.forcing.add(discretization, batch, pass, load);
+            self.forcing.add(discretization, batch, pass, residual);
         }
     }
 }

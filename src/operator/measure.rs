@@ -1,4 +1,4 @@
-//! What the step control and the history need to know of a state, taken while its load is evaluated.
+//! What the step control and the history need to know of a state, taken while its residual is evaluated.
 
 use super::field::Field;
 use super::surroundings::Surroundings;

@@ -1,4 +1,4 @@
-//! The load of convection, diffusion and forcing, evaluated matrix-free on batches of cells.
+//! The residual of convection, diffusion and forcing, evaluated matrix-free on batches of cells.
 //!
 //! Each physical component of the velocity is transported like a scalar, by the same code. With D the reference
 //! gradient and T the trace, every term has the form D^T (flux in the cell) - T^T (numerical flux on the facets).
@@ -31,7 +31,7 @@ mod transport;
 
 pub use boundary::BoundaryData;
 pub(crate) use boundary::view::BoundaryState;
-pub(crate) use boundary::{Gauge, GivenFlow, PatchLoad, Station, Wrench};
+pub(crate) use boundary::{ForceAndMoment, GivenFlow, PatchLoad, SamplePoint, SurfaceSampler};
 pub use evaluator::Operator;
 pub(crate) use jacobian::{Extent, Jacobian};
 pub use measure::Measures;

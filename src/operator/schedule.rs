@@ -1,6 +1,6 @@
 //! The order of the work on the batches, and where their traces are kept meanwhile.
 //!
-//! A batch's load is evaluated as soon as its neighbours have their traces, and the memory of
+//! A batch's residual is evaluated as soon as its neighbours have their traces, and the memory of
 //! traces that nobody needs any more is used again. So traces seldom leave the cache.
 
 use std::collections::HashMap;
@@ -12,7 +12,7 @@ use crate::simd::LANES;
 #[derive(Clone, Copy)]
 pub enum Task {
     Trace(usize),
-    Load(usize),
+    Residual(usize),
 }
 
 pub struct Schedule {
@@ -28,8 +28,8 @@ impl Schedule {
         Schedule::within(discretization, &all, &all)
     }
 
-    /// For the loads of some batches, from a field that is zero outside some of those.
-    pub fn within(discretization: &Discretization, has_field: &[bool], has_load: &[bool]) -> Schedule {
+    /// For the residuals of some batches, from a field that is zero outside some of those.
+    pub fn within(discretization: &Discretization, has_field: &[bool], has_residual: &[bool]) -> Schedule {
         let Discretization { batches, connectivity, border_batches, .. } = discretization;
         let batch_of: Vec<usize> = batches
             .iter()
@@ -49,19 +49,19 @@ impl Schedule {
         let mut during = vec![];
         let mut traced = *border_batches;
         for (last_needed, index) in interior {
-            during.extend((traced..=last_needed).map(Task::Trace).chain([Task::Load(index)]));
+            during.extend((traced..=last_needed).map(Task::Trace).chain([Task::Residual(index)]));
             traced = traced.max(last_needed + 1);
         }
         let mut phases: [Vec<Task>; 3] = [
             (0..*border_batches).map(Task::Trace).collect(),
             during,
-            (0..*border_batches).map(Task::Load).collect(),
+            (0..*border_batches).map(Task::Residual).collect(),
         ];
 
         for tasks in &mut phases {
             tasks.retain(|task| match *task {
                 Task::Trace(index) => has_field[index],
-                Task::Load(index) => has_load[index],
+                Task::Residual(index) => has_residual[index],
             });
         }
 
@@ -69,7 +69,7 @@ impl Schedule {
         let mut readers: Vec<usize> =
             connectivity.boundary_of_batch.iter().map(ExactSizeIterator::len).collect();
         (0..batches.len())
-            .filter(|&index| has_load[index])
+            .filter(|&index| has_residual[index])
             .flat_map(reads)
             .for_each(|index| readers[index] += 1);
         // The batches without a field share the first blocks, which stay zero.
@@ -84,7 +84,7 @@ impl Schedule {
                     used = used.max(first + sides.len() as u32);
                     homes[sides].iter_mut().zip(first..).for_each(|(home, block)| *home = block);
                 }
-                Task::Load(index) => {
+                Task::Residual(index) => {
                     for read in reads(index).filter(|&read| has_field[read]) {
                         readers[read] -= 1;
                         let sides = &batches[read].sides;

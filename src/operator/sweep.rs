@@ -27,14 +27,14 @@ impl Sweep {
         }
     }
 
-    /// Evaluates the cells' part of the load, in the batches for which `terms_of` gives any terms.
+    /// Evaluates the cells' part of the residual, in the batches for which `terms_of` gives any terms.
     /// A batch that has room in `advecting` leaves its advecting velocity there. Collective.
     pub fn run(
         &mut self,
         kernel: &mut Kernel,
         pass: Pass,
         terms_of: impl Fn(usize) -> Option<TermSet>,
-        load: &mut State,
+        residual: &mut State,
         advecting: &mut [Option<FrozenVelocity>],
     ) {
         let Sweep { phases: [before, during, after], halo, traces } = self;
@@ -42,16 +42,22 @@ impl Sweep {
         let mut run = |traces: &mut Traces, tasks: &[Task]| {
             for (position, &task) in tasks.iter().enumerate() {
                 if let Some(&later) = tasks.get(position + 2) {
-                    kernel.expect(later, traces, pass.state, load);
+                    kernel.prefetch(later, traces, pass.state, residual);
                 }
-                let (Task::Trace(index) | Task::Load(index)) = task;
+                let (Task::Trace(index) | Task::Residual(index)) = task;
                 let Some(terms) = terms_of(index) else { continue };
                 let pass = Pass { terms, ..pass };
                 match task {
                     Task::Trace(_) => kernel.trace(index, pass, traces),
-                    Task::Load(_) => {
+                    Task::Residual(_) => {
                         let kept = advecting.get_mut(index).and_then(Option::as_mut);
-                        kernel.load(index, pass, traces, load.of_mut(&discretization.batches[index]), kept)
+                        kernel.residual(
+                            index,
+                            pass,
+                            traces,
+                            residual.of_mut(&discretization.batches[index]),
+                            kept,
+                        )
                     }
                 }
             }

@@ -1,4 +1,4 @@
-//! Which terms a load is made of.
+//! Which terms a residual is made of.
 
 use super::normal_penalty::NormalPenalty;
 use crate::simd::Pack;
@@ -7,7 +7,7 @@ use crate::state::State;
 /// The advecting velocity of a batch: û at the points of convection, then the flux on the facets.
 pub(super) type FrozenVelocity = Vec<Pack>;
 
-/// All that one evaluation of a load depends on.
+/// All that one evaluation of a residual depends on.
 #[derive(Clone, Copy)]
 pub(super) struct Pass<'a> {
     pub state: &'a State,
@@ -69,7 +69,7 @@ impl TermSet {
     };
     /// A symmetric linear operator.
     pub const DIFFUSION: TermSet = TermSet { diffusion: true, ..TermSet::NONE };
-    /// The part of the load that the implicit scheme solves for.
+    /// The part of the residual that the implicit scheme solves for.
     pub const LINEARIZED: TermSet =
         TermSet { convection: Convection::Frozen, open_stress: true, ..TermSet::DIFFUSION };
     /// The terms that may hold a large gradient.

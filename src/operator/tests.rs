@@ -14,7 +14,7 @@ use crate::simd::{Level, Pack, largest_magnitude, numbers_mut};
 use crate::state::State;
 use crate::testing::{CELL_KINDS, CellKind, load, noise, sized_simplices, with_world};
 
-/// Minus the load of diffusion, as an implicit step has it: on each cell's own divergence-free fields, and a scalar.
+/// Minus the residual of diffusion, as an implicit step has it: on each cell's own divergence-free fields, and a scalar.
 fn diffusion_matrix(world: World, mesh: &str, degree: usize, boundaries: &str) -> DMatrix<f64> {
     let tables =
         format!("flow.viscosity = 0.3\ndiscretization.degree = {degree}\ntime.end = 1\n{boundaries}");
@@ -91,7 +91,7 @@ fn diffusion_is_definite_on_warped_hexahedra_however_flat_and_leaning() {
     });
 }
 
-/// Asserts that a load of noise stays the same when `remove` takes a kernel's faster ways away.
+/// Asserts that a residual of noise stays the same when `remove` takes a kernel's faster ways away.
 fn check_fast_path(world: World, kind: CellKind, degree: usize, viscosity: f64, remove: fn(&mut Kernel)) {
     let walls = if viscosity > 0.0 { "wall" } else { "slip" };
     let tables = format!(
@@ -108,12 +108,12 @@ fn check_fast_path(world: World, kind: CellKind, degree: usize, viscosity: f64, 
     remove(&mut operator.kernel);
     operator.evaluate(&state, 0.0, TermSet::ALL, &mut expected);
     fast.blend(1.0, expected.times(-1.0));
-    let [gap, size] = [fast, expected].map(|load| largest_magnitude(&load.cells).largest());
+    let [gap, size] = [fast, expected].map(|residual| largest_magnitude(&residual.cells).largest());
     assert!(gap < 1e-12 * size, "{}, k = {degree}: {gap:e} of {size:e}", kind.name);
 }
 
 #[test]
-fn lines_give_the_load_of_the_reference_operators() {
+fn lines_give_the_residual_of_the_reference_operators() {
     with_world(|world| {
         let kinds = CELL_KINDS.into_iter().filter(|kind| kind.mesh().contains("hexahedron"));
         for (kind, degree) in kinds.flat_map(|kind| [1, 2, 3, 6].map(|degree| (kind, degree))) {
@@ -162,7 +162,7 @@ fn open_duct(world: World, kind: CellKind) -> (Operator, [State; 2]) {
 }
 
 #[test]
-fn a_load_does_not_depend_on_what_was_evaluated_before() {
+fn a_residual_does_not_depend_on_what_was_evaluated_before() {
     with_world(|world| {
         for kind in CELL_KINDS {
             let (mut operator, [state, other]) = open_duct(world, kind);
@@ -177,9 +177,9 @@ fn a_load_does_not_depend_on_what_was_evaluated_before() {
     });
 }
 
-/// Without data the load is Picard's Jacobian about a state, times that state.
+/// Without data the residual is Picard's Jacobian about a state, times that state.
 #[test]
-fn the_jacobian_keeps_its_own_state_and_gives_its_load() {
+fn the_jacobian_keeps_its_own_state_and_gives_its_residual() {
     with_world(|world| {
         for kind in CELL_KINDS {
             let (mut operator, [state, other]) = open_duct(world, kind);
@@ -189,7 +189,8 @@ fn the_jacobian_keeps_its_own_state_and_gives_its_load() {
             operator.evaluate(&other, 0.0, TermSet::MEASURED, &mut product);
             operator.multiply(&mut jacobian, &state, Extent::Inside, &mut product);
             product.blend(1.0, expected.times(-1.0));
-            let [gap, size] = [product, expected].map(|load| largest_magnitude(&load.cells).largest());
+            let [gap, size] =
+                [product, expected].map(|residual| largest_magnitude(&residual.cells).largest());
             assert!(gap < 1e-12 * size, "{}: {gap:e} of {size:e}", kind.name);
         }
     });

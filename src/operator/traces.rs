@@ -115,8 +115,8 @@ impl Traces {
     }
 
     /// Announces a [`gather`](Self::gather).
-    pub fn expect(&self, blocks: Range<usize>) {
-        self.routes.expect(blocks);
+    pub fn prefetch(&self, blocks: Range<usize>) {
+        self.routes.prefetch(blocks);
     }
 
     /// Copies out the sides that other ranks need.

@@ -3,7 +3,7 @@
 //! The general kernel is the definition. Those for straight simplices and for the lines of hexahedra give the same
 //! numbers, to which tests hold them.
 
-use super::convection::{self, Wind};
+use super::convection::{self, Advection};
 use super::diffusion;
 use super::field::{Field, distribute};
 use super::lines::{Convected, Lines};
@@ -42,7 +42,7 @@ pub struct Transport<'a> {
 pub struct Carrier<'a> {
     pub velocity: Velocity<'a>,
     /// None leaves out convection.
-    pub wind: Option<Wind<'a>>,
+    pub advection: Option<Advection<'a>>,
 }
 
 /// A field in a batch: [component][function], and [component][point] where convection is integrated.
@@ -129,7 +129,7 @@ impl Transport<'_> {
             velocity.at_points = around.group.components.to_points.image(components, scratch);
         }
         if self.terms.convection == Convection::Own {
-            velocity.on_facets = convection::facet_wind(around, scratch);
+            velocity.on_facets = convection::facet_flux_density(around, scratch);
         }
         velocity
     }
@@ -142,47 +142,47 @@ impl Transport<'_> {
         at_mass: &mut [Pack],
         mut scratch: &mut [Pack],
     ) {
-        let Carrier { velocity, wind } = carrier;
+        let Carrier { velocity, advection } = carrier;
         let to_mass = &self.around.group.components.to_mass.forward;
         let values = Values { coefficients: velocity.components, at_points: velocity.at_points };
         if let Some(simplex) = self.simplex() {
-            simplex.load(field, self.around, velocity, at_mass, scratch);
+            simplex.residual(field, self.around, velocity, at_mass, scratch);
         } else if to_mass.is_identity() {
-            self.general(field, wind, values, at_mass, scratch);
+            self.general(field, advection, values, at_mass, scratch);
         } else {
             let of_components = take(&mut scratch, velocity.components.len());
-            self.general(field, wind, values, of_components, scratch);
+            self.general(field, advection, values, of_components, scratch);
             to_mass.apply(of_components, at_mass, scratch);
         }
     }
 
     /// A scalar's part.
-    pub fn of_scalar(&self, scalar: Scalar, carrier: Carrier, load: &mut [Pack], scratch: &mut [Pack]) {
+    pub fn of_scalar(&self, scalar: Scalar, carrier: Carrier, residual: &mut [Pack], scratch: &mut [Pack]) {
         if let Some(simplex) = self.simplex() {
-            return simplex.load_scalar(scalar, self.around, carrier.velocity, load, scratch);
+            return simplex.scalar_residual(scalar, self.around, carrier.velocity, residual, scratch);
         }
         let Scalar { field, coefficients, at_points } = scalar;
-        if carrier.wind.is_some() {
+        if carrier.advection.is_some() {
             self.around.group.scalars.to_points.apply(coefficients, at_points, scratch);
         }
-        self.general(field, carrier.wind, Values { coefficients, at_points }, load, scratch);
+        self.general(field, carrier.advection, Values { coefficients, at_points }, residual, scratch);
     }
 
     /// -C(u; w, v) - A(w, v) = D^T (fluxes in the cell) + T^T (inflow through the facets).
     fn general(
         &self,
         field: &Field,
-        wind: Option<Wind>,
+        advection: Option<Advection>,
         values: Values,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         mut scratch: &mut [Pack],
     ) {
         let space = field.space(self.around.group);
         let inflow = take(&mut scratch, field.components * space.trace.forward.rows());
         let fluxes = take(&mut scratch, field.components * space.gradient.forward.rows());
-        if let Some(wind) = wind {
-            convection::facet_flux(field, self.around, wind, inflow, scratch);
-            convection::cell_flux(field, self.around, wind, values.at_points, fluxes, scratch);
+        if let Some(advection) = advection {
+            convection::facet_flux(field, self.around, advection, inflow, scratch);
+            convection::cell_flux(field, self.around, advection, values.at_points, fluxes, scratch);
         } else {
             inflow.fill(Pack::ZERO);
             fluxes.fill(Pack::ZERO);
@@ -193,13 +193,13 @@ impl Transport<'_> {
             }
             if let Some(lines) = self.kernels.lines_of(field) {
                 let convected = Convected { fluxes, inflow };
-                return lines.load(field, self.around, values.coefficients, convected, load, scratch);
+                return lines.residual(field, self.around, values.coefficients, convected, residual, scratch);
             }
             let jumps = take(&mut scratch, inflow.len());
             diffusion::add_facet_flux(field, self.around, inflow, jumps);
             diffusion::add_cell_flux(field, self.around, values.coefficients, jumps, fluxes, scratch);
         }
-        space.gradient.back.apply(fluxes, load, scratch);
-        space.trace.back.add(inflow, load, scratch);
+        space.gradient.back.apply(fluxes, residual, scratch);
+        space.trace.back.add(inflow, residual, scratch);
     }
 }

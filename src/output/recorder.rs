@@ -15,11 +15,11 @@ use super::table::{self, Table};
 use super::{Warnings, files, surface, write_guard};
 use crate::case::{Problem, Snapshots};
 use crate::error::Result;
+use crate::flow::{Flow, Sampler};
 use crate::mesh::{LocalMesh, Motion};
 use crate::monitor::surface::{SavedSurface, Surface};
 use crate::monitor::{History, Lines, Profiles, SavedAverages, Statistics};
 use crate::parallel::World;
-use crate::stepping::{Flow, Sampler};
 use crate::timers::Phase;
 
 const CHECKPOINTS_KEPT: usize = 2;

@@ -11,9 +11,9 @@ use super::table::Checksum;
 use super::{Marks, files, stored_warnings};
 use crate::case::Problem;
 use crate::error::{Error, Result};
+use crate::flow::Flow;
 use crate::mesh::LocalMesh;
 use crate::parallel::{Traffic, World};
-use crate::stepping::Flow;
 use crate::timers::{self, Total};
 
 const FORMAT_VERSION: u32 = 1;

@@ -20,8 +20,8 @@ pub fn write(
 ) -> Result<()> {
     let shape = facet_shape(mesh);
     let nodes = vtk_order::node_order(shape, heading.order);
-    let stations = || surface.stations(Points::Lattice);
-    let own = stations().count();
+    let sample_points = || surface.sample_points(Points::Lattice);
+    let own = sample_points().count();
     let words = 8 + surface.quantities.iter().map(|quantity| quantity.place.len()).sum::<usize>();
     let file = SharedFile::create(world, path, 8 * own * words)?;
     heading.write(&file, 1);
@@ -36,8 +36,16 @@ pub fn write(
     file.rows("VTKHDF/Offsets", 1, &offsets.collect::<Vec<_>>());
     let connectivity = starts().flat_map(|start| nodes.iter().map(move |&node| start + node as i64));
     file.rows("VTKHDF/Connectivity", 1, &connectivity.collect::<Vec<_>>());
-    file.rows("VTKHDF/Points", 3, &stations().flat_map(|station| station.position).collect::<Vec<_>>());
-    file.rows(&array_name("normal"), 3, &stations().flat_map(|station| station.normal).collect::<Vec<_>>());
+    file.rows(
+        "VTKHDF/Points",
+        3,
+        &sample_points().flat_map(|sample_point| sample_point.position).collect::<Vec<_>>(),
+    );
+    file.rows(
+        &array_name("normal"),
+        3,
+        &sample_points().flat_map(|sample_point| sample_point.normal).collect::<Vec<_>>(),
+    );
     for quantity in &surface.quantities {
         if let Some(values) = surface.values(Points::Lattice, quantity) {
             file.rows(

@@ -4,7 +4,7 @@
 //! along one axis, and a facet's own block is diagonal on a box, and nearly so on other cells.
 //! Other facets keep the nodal basis of the rest of the program.
 
-use crate::discretization::{Discretization, Dual};
+use crate::discretization::{Discretization, WithTranspose};
 use crate::element::basis::Basis;
 use crate::element::{LineModes, Shape};
 use crate::simd::{LinearMap, Pack, Row, vectorized};
@@ -13,7 +13,7 @@ use crate::simd::{LinearMap, Pack, Row, vectorized};
 pub struct FacetBasis {
     pub basis: Basis,
     /// From nodal coefficients.
-    pub from_nodal: Dual,
+    pub from_nodal: WithTranspose,
     /// For each order of the nodal basis: the function that each position reads.
     pub orders: Vec<Vec<usize>>,
     /// The parity of each function: symmetries give all functions of one parity the same sign.

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::basis::FacetBasis;
 use crate::discretization::{Batch, Discretization, SideBlock};
-use crate::simd::{Pack, Routes, Row, expect, fetch_near, numbers, vectorized};
+use crate::simd::{Pack, Routes, Row, fetch_near, numbers, prefetch, vectorized};
 
 /// For one basis.
 pub struct Layout {
@@ -71,10 +71,10 @@ impl Layout {
 
     /// Announces the work on a batch, if there is one of that index.
     #[inline]
-    pub fn expect(&self, index: usize) {
+    pub fn prefetch(&self, index: usize) {
         if let Some(sides) = self.batches.get(index) {
-            self.routes.expect(sides.blocks.clone());
-            expect(&sides.factors);
+            self.routes.prefetch(sides.blocks.clone());
+            prefetch(&sides.factors);
             fetch_near(sides, 8);
         }
     }
@@ -82,7 +82,7 @@ impl Layout {
     /// The values of a batch: [facet][function].
     #[inline]
     pub fn gather(&self, index: usize, vector: &[Row], values: &mut [Pack]) {
-        self.expect(index + 1);
+        self.prefetch(index + 1);
         let sides = &self.batches[index];
         self.routes.gather(sides.blocks.clone(), vector.as_flattened(), values);
         self.rescale(sides, values);

@@ -1,7 +1,7 @@
 //! The projection onto the divergence-free space.
 //!
 //! With K the cells' solution operator on their locally divergence-free fields and B the outward flux,
-//! a load r gives the acceleration K (r - B^T λ), where the facet pressure λ solves B K B^T λ = B K r - g.
+//! a residual r gives the acceleration K (r - B^T λ), where the facet pressure λ solves B K B^T λ = B K r - g.
 
 mod accuracy;
 mod basis;

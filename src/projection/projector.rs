@@ -1,4 +1,4 @@
-//! From a load to its facet pressure, and from both to the next state.
+//! From a residual to its facet pressure, and from both to the next state.
 
 use std::rc::Rc;
 
@@ -123,21 +123,21 @@ impl Projection {
             [facet as usize % LANES]
     }
 
-    /// Takes B (K load + extra) - g as the jump to remove, where g is the flux that load and extra prescribe. Collective.
-    pub(crate) fn take_jump(&mut self, load: Option<&State>, extra: &[Term]) {
+    /// Takes B (K residual + extra) - g as the jump to remove, where g is the flux that residual and extra prescribe. Collective.
+    pub(crate) fn take_jump(&mut self, residual: Option<&State>, extra: &[Term]) {
         let _timer = Phase::Condensation.enter();
         let skeleton = &mut self.system.skeleton;
         let size = skeleton.facet_size();
         let mut squares = Pack::ZERO;
-        let terms = || load.map(|load| load.times(1.0)).into_iter().chain(nonzero(extra));
+        let terms = || residual.map(|residual| residual.times(1.0)).into_iter().chain(nonzero(extra));
         skeleton.assemble(&mut self.right_side, |cells, index, fluxes, mut scratch| {
             let batch = &cells.discretization.batches[index];
             let group = &cells.discretization.groups[batch.group];
             let velocity = take(&mut scratch, group.velocity_size());
-            cells.expect_velocities(index + 1, terms().map(|term| &term.state.cells[..]));
-            match load {
-                Some(load) => {
-                    cells.solve_velocity(index, &load.of(batch)[..velocity.len()], velocity, scratch)
+            cells.prefetch_velocities(index + 1, terms().map(|term| &term.state.cells[..]));
+            match residual {
+                Some(residual) => {
+                    cells.solve_velocity(index, &residual.of(batch)[..velocity.len()], velocity, scratch)
                 }
                 None => velocity.fill(Pack::ZERO),
             }
@@ -213,20 +213,20 @@ impl Projection {
         lift.apply(pressure, work, scratch);
     }
 
-    /// A batch's part of the velocity's load, less the work of the facet pressure: r - B^T λ.
-    pub fn net_load(&self, index: usize, load: &[Pack], net: &mut [Pack], scratch: &mut [Pack]) {
+    /// A batch's part of the velocity's residual, less the work of the facet pressure: r - B^T λ.
+    pub fn net_load(&self, index: usize, residual: &[Pack], net: &mut [Pack], scratch: &mut [Pack]) {
         let discretization = self.skeleton().discretization();
         let batch = &discretization.batches[index];
         let net = &mut net[..discretization.groups[batch.group].velocity_size()];
         self.pressure_work(index, net, scratch);
-        blend(-1.0, net, 1.0, &load[batch.state.clone()]);
+        blend(-1.0, net, 1.0, &residual[batch.state.clone()]);
     }
 
     /// A batch's part of the time derivative of the state: K (r - B^T λ), and the scalars' likewise.
     pub fn acceleration(
         &self,
         index: usize,
-        load: &[Pack],
+        residual: &[Pack],
         acceleration: &mut [Pack],
         mut scratch: &mut [Pack],
     ) {
@@ -236,22 +236,28 @@ impl Projection {
             acceleration.split_at_mut(cells.discretization.groups[batch.group].velocity_size());
         let pressures = take(&mut scratch, batch.sides.len() * self.skeleton().facet_size());
         self.skeleton().gather(index, &self.pressure, pressures);
-        cells.accelerate(index, &load[batch.state.start..][..velocity.len()], pressures, velocity, scratch);
+        cells.accelerate(
+            index,
+            &residual[batch.state.start..][..velocity.len()],
+            pressures,
+            velocity,
+            scratch,
+        );
         if !scalars.is_empty() {
-            cells.solve_scalars(index, &load[batch.state.clone()][velocity.len()..], scalars);
+            cells.solve_scalars(index, &residual[batch.state.clone()][velocity.len()..], scalars);
         }
     }
 
-    /// Forms a state from the acceleration of a load under the last facet pressure.
-    pub(crate) fn form(&self, load: &State, update: Update, state: &mut State, scratch: &mut [Pack]) {
+    /// Forms a state from the acceleration of a residual under the last facet pressure.
+    pub(crate) fn form(&self, residual: &State, update: Update, state: &mut State, scratch: &mut [Pack]) {
         let _timer = Phase::Update.enter();
         let Update { keep, others, factor, round_off } = update;
         let discretization = self.skeleton().discretization();
         for (index, batch) in discretization.batches.iter().enumerate() {
             let (acceleration, scratch) = scratch.split_at_mut(batch.state.len());
-            let read = [load, state].into_iter().chain(nonzero(others).map(|term| term.state));
-            self.skeleton().cells().expect(index + 1, read.map(|state| &state.cells[..]));
-            self.acceleration(index, &load.cells, acceleration, scratch);
+            let read = [residual, state].into_iter().chain(nonzero(others).map(|term| term.state));
+            self.skeleton().cells().prefetch(index + 1, read.map(|state| &state.cells[..]));
+            self.acceleration(index, &residual.cells, acceleration, scratch);
             let own = state.of_mut(batch);
             blend(keep, own, factor, acceleration);
             nonzero(others).for_each(|term| blend(1.0, own, term.factor, term.state.of(batch)));
@@ -259,7 +265,7 @@ impl Projection {
                 discretization.groups[batch.group].remove_divergence(own, scratch);
             }
         }
-        blend(keep, &mut state.prescribed_flux, factor, &load.prescribed_flux);
+        blend(keep, &mut state.prescribed_flux, factor, &residual.prescribed_flux);
         for term in nonzero(others) {
             blend(1.0, &mut state.prescribed_flux, term.factor, &term.state.prescribed_flux);
         }

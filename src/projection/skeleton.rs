@@ -34,7 +34,7 @@ pub struct Skeleton {
     /// Where the values of the halo are in a vector.
     shared: Vec<u32>,
     /// For each batch, its rounded block where that is faster, and accurate enough.
-    rough_blocks: Vec<Option<Rounded>>,
+    half_blocks: Vec<Option<Rounded>>,
     rounding: Rounding,
     scratch: Vec<Pack>,
 }
@@ -88,7 +88,7 @@ impl Skeleton {
             layout,
             nodal_layout,
             weights,
-            rough_blocks: vec![],
+            half_blocks: vec![],
             rounding: Rounding::new(&basis.basis.one(), most_facets, basis.is_modal()),
             scratch: vec![
                 Pack::ZERO;
@@ -176,7 +176,7 @@ impl Skeleton {
         mut contribution: impl FnMut(&Cells, usize, &mut [Pack], &mut [Pack]),
     ) {
         self.sum(Form::Nodal, vector, |cells, layout, index, values, scratch| {
-            layout.expect(index + 1);
+            layout.prefetch(index + 1);
             contribution(cells, index, values, scratch)
         });
     }
@@ -186,35 +186,35 @@ impl Skeleton {
         let _timer = Phase::SkeletonProduct.enter();
         self.sum(Form::Own, y, |cells, layout, index, fluxes, mut scratch| {
             let pressures = take(&mut scratch, fluxes.len());
-            cells.expect_product(index + 1);
+            cells.prefetch_product(index + 1);
             layout.gather(index, x, pressures);
             cells.product(index, pressures, fluxes, scratch);
         });
     }
 
-    /// Offers the block of the next batch to [`multiply_roughly`](Self::multiply_roughly).
+    /// Offers the block of the next batch to [`multiply_in_16_bits`](Self::multiply_in_16_bits).
     pub(super) fn keep_block(&mut self, block: &Symmetric) {
-        let is_worth_it = self.cells.is_worth_storing(self.rough_blocks.len());
-        self.rough_blocks.push(is_worth_it.then(|| self.rounding.round(block)).flatten());
+        let is_worth_it = self.cells.is_worth_storing(self.half_blocks.len());
+        self.half_blocks.push(is_worth_it.then(|| self.rounding.round(block)).flatten());
     }
 
-    /// Replaces a batch's exact `fluxes` of some pressures by those that `multiply_roughly` finds.
-    pub(super) fn roughen(&self, index: usize, pressures: &[Pack], fluxes: &mut [Pack]) {
-        if let Some(block) = &self.rough_blocks[index] {
+    /// Replaces a batch's exact `fluxes` of some pressures by those that `multiply_in_16_bits` finds.
+    pub(super) fn round_fluxes(&self, index: usize, pressures: &[Pack], fluxes: &mut [Pack]) {
+        if let Some(block) = &self.half_blocks[index] {
             self.rounding.clone().multiply(block, None, &mut pressures.to_vec(), fluxes);
         }
     }
 
     /// [`multiply`](Self::multiply) to about four digits, for an x of moderate size. Collective.
-    pub(super) fn multiply_roughly(&mut self, x: &[Row], y: &mut [Row]) {
+    pub(super) fn multiply_in_16_bits(&mut self, x: &[Row], y: &mut [Row]) {
         let _timer = Phase::SkeletonProduct.enter();
-        let blocks = take_all(&mut self.rough_blocks);
+        let blocks = take_all(&mut self.half_blocks);
         let mut rounding = take_all(&mut self.rounding);
         self.sum(Form::Own, y, |cells, layout, index, fluxes, mut scratch| {
             let pressures = take(&mut scratch, fluxes.len());
             let next = blocks.get(index + 1).and_then(Option::as_ref);
             if next.is_none() {
-                cells.expect_product(index + 1);
+                cells.prefetch_product(index + 1);
             }
             layout.gather(index, x, pressures);
             match &blocks[index] {
@@ -222,7 +222,7 @@ impl Skeleton {
                 None => cells.product(index, pressures, fluxes, scratch),
             }
         });
-        self.rough_blocks = blocks;
+        self.half_blocks = blocks;
         self.rounding = rounding;
     }
 

@@ -74,19 +74,19 @@ impl Sheet {
 }
 
 /// Rows that make one point of a curve.
-type Station<'a> = Vec<&'a [f64]>;
+type SamplePoint<'a> = Vec<&'a [f64]>;
 
 /// A surface against one coordinate.
-pub struct Course<'a> {
+pub struct SurfaceCurve<'a> {
     sheet: &'a Sheet,
     pub axis: usize,
-    curves: Vec<Vec<Station<'a>>>,
+    curves: Vec<Vec<SamplePoint<'a>>>,
     pub description: String,
 }
 
-impl<'a> Course<'a> {
+impl<'a> SurfaceCurve<'a> {
     /// Against the coordinate in which a curve is longest; in 3D, that in which the shear is strongest.
-    pub fn along(sheet: &'a Sheet) -> Course<'a> {
+    pub fn along(sheet: &'a Sheet) -> SurfaceCurve<'a> {
         let [lower, upper] = bounds(sheet.rows.iter().map(|row| sheet.position(row)));
         let merits = [0, 1, 2].map(|axis| {
             let strength = sheet.mean(|row| sheet.vector(row, "shear_", "")[axis].abs());
@@ -101,7 +101,7 @@ impl<'a> Course<'a> {
                 .rows
                 .chunk_by(|a, b| sheet.joins(a, b))
                 .map(|rows| rows.iter().map(|row| vec![&row[..]]).collect());
-            return Course {
+            return SurfaceCurve {
                 sheet,
                 axis,
                 curves: curves.collect(),
@@ -115,19 +115,19 @@ impl<'a> Course<'a> {
         let side = across
             .clone()
             .find(|other| facing(other) > 0.9 * across.clone().map(|other| facing(&other)).sum::<f64>());
-        let mut curves = vec![vec![Station::new(); slices]; 2];
+        let mut curves = vec![vec![SamplePoint::new(); slices]; 2];
         for row in &sheet.rows {
             let slice = (row[1 + axis] - lower[axis]) / (upper[axis] - lower[axis]) * slices as f64;
             curves[usize::from(side.is_some_and(|side| row[4 + side] > 0.0))]
                 [(slice as usize).min(slices - 1)]
             .push(row);
         }
-        curves.iter_mut().for_each(|curve| curve.retain(|station| !station.is_empty()));
+        curves.iter_mut().for_each(|curve| curve.retain(|sample_point| !sample_point.is_empty()));
         curves.retain(|curve| !curve.is_empty());
         let sides = side.map_or(String::new(), |side| {
             format!(", apart for the sides that face +{0} and -{0}", AXES[side])
         });
-        Course {
+        SurfaceCurve {
             sheet,
             axis,
             curves,
@@ -144,18 +144,20 @@ impl<'a> Course<'a> {
         if self.sheet.dimension == 2 { vec![0, 1] } else { vec![self.axis] }
     }
 
-    fn weight(&self, station: &Station) -> f64 {
-        station.iter().map(|row| self.sheet.weight(row)).sum()
+    fn weight(&self, sample_point: &SamplePoint) -> f64 {
+        sample_point.iter().map(|row| self.sheet.weight(row)).sum()
     }
 
-    fn mean(&self, station: &Station, value: impl Fn(&[f64]) -> f64) -> f64 {
-        station.iter().map(|row| self.sheet.weight(row) * value(row)).sum::<f64>() / self.weight(station)
+    fn mean(&self, sample_point: &SamplePoint, value: impl Fn(&[f64]) -> f64) -> f64 {
+        sample_point.iter().map(|row| self.sheet.weight(row) * value(row)).sum::<f64>()
+            / self.weight(sample_point)
     }
 
     /// Points for a plot, with a break between two curves.
     pub fn curve(&self, value: impl Fn(&[f64]) -> f64) -> Vec<[f64; 2]> {
-        let point =
-            |station: &Station| [self.mean(station, |row| row[1 + self.axis]), self.mean(station, &value)];
+        let point = |sample_point: &SamplePoint| {
+            [self.mean(sample_point, |row| row[1 + self.axis]), self.mean(sample_point, &value)]
+        };
         self.curves.iter().flat_map(|curve| curve.iter().map(&point).chain([[f64::NAN; 2]])).collect()
     }
 
@@ -175,12 +177,12 @@ impl<'a> Course<'a> {
             }
             _ => self.shear(row, ending),
         };
-        let step = |station: &Station| Step {
-            position: [0, 1, 2].map(|axis| self.mean(station, |row| self.sheet.position(row)[axis])),
-            shear: self.mean(station, onwards),
-            weight: self.weight(station),
+        let step = |sample_point: &SamplePoint| Step {
+            position: [0, 1, 2].map(|axis| self.mean(sample_point, |row| self.sheet.position(row)[axis])),
+            shear: self.mean(sample_point, onwards),
+            weight: self.weight(sample_point),
         };
-        let walk = |curve: &Vec<Station>| Walk {
+        let walk = |curve: &Vec<SamplePoint>| Walk {
             steps: curve.iter().map(step).collect(),
             is_closed: self.sheet.dimension == 2
                 && curve.len() > 4

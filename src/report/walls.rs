@@ -10,7 +10,7 @@ use super::picture;
 use super::plot::{Curve, Plot};
 use super::samples::newest_block;
 use super::separation;
-use super::surface_curve::{Course, Sheet};
+use super::surface_curve::{Sheet, SurfaceCurve};
 use crate::output::stored::unescaped;
 use crate::output::table::Rows;
 
@@ -159,51 +159,51 @@ impl Surface {
         if sheet.dimension == 3 {
             details.push(picture::of_surface(directory, &format!("surfaces/{}", self.stem)));
         }
-        let course = Course::along(sheet);
-        details.push(html::note(&course.description));
+        let curve = SurfaceCurve::along(sheet);
+        details.push(html::note(&curve.description));
         let has_means = sheet.value(&sheet.rows[0], "p_mean").is_finite();
         let endings = if has_means { &[("now", ""), ("time average", "_mean")][..] } else { &[("now", "")] };
         let plot = |title: &str, value: &dyn Fn(&[f64], &str) -> f64| {
-            let curve = |&(name, ending): &(&str, &str)| Curve {
+            let line = |&(name, ending): &(&str, &str)| Curve {
                 name: name.into(),
-                points: course.curve(|row| value(row, ending)),
+                points: curve.curve(|row| value(row, ending)),
             };
-            let mut plot = Plot::new(title, course.label(), endings.iter().map(curve).collect());
+            let mut plot = Plot::new(title, curve.label(), endings.iter().map(line).collect());
             plot.clips_tails = true;
             plot.draw()
         };
         let mut plots = vec![
             plot("pressure", &|row, ending| sheet.value(row, &format!("p{ending}"))),
-            plot(&format!("wall shear, positive towards larger {}", course.label()), &|row, ending| {
-                course.shear(row, ending)
+            plot(&format!("wall shear, positive towards larger {}", curve.label()), &|row, ending| {
+                curve.shear(row, ending)
             }),
         ];
         for name in sheet.scalar_columns() {
             plots.push(plot(name, &|row, ending| sheet.value(row, &format!("{name}{ending}"))));
         }
         details.push(html::grid(plots));
-        details.push(separations(&course, has_means));
+        details.push(separations(&curve, has_means));
         details
     }
 }
 
-fn separations(course: &Course, has_means: bool) -> Html {
+fn separations(curve: &SurfaceCurve, has_means: bool) -> Html {
     let (ending, shear) =
         if has_means { ("_mean", "time average of the wall shear") } else { ("", "wall shear") };
-    let mut found = separation::find(&course.walks(ending));
-    found.sort_by(|a, b| a.position[course.axis].total_cmp(&b.position[course.axis]));
+    let mut found = separation::find(&curve.walks(ending));
+    found.sort_by(|a, b| a.position[curve.axis].total_cmp(&b.position[curve.axis]));
     if found.is_empty() || found.len() > MOST_SEPARATIONS {
         let how = if found.is_empty() { "nowhere".into() } else { format!("{} times", found.len()) };
         return html::note(&format!("The {shear} changes its sign {how}."));
     }
     let row = |zero: &separation::Zero| {
-        let place = course.coordinates().into_iter().map(|axis| number(zero.position[axis], 4));
+        let place = curve.coordinates().into_iter().map(|axis| number(zero.position[axis], 4));
         [zero.kind.name().to_owned()].into_iter().chain(place).collect()
     };
     let corner = format!("zeros of the {shear}");
     let headings: Vec<&str> = [&*corner]
         .into_iter()
-        .chain(course.coordinates().into_iter().map(|axis| ["x", "y", "z"][axis]))
+        .chain(curve.coordinates().into_iter().map(|axis| ["x", "y", "z"][axis]))
         .collect();
     html::table(&headings, &found.iter().map(row).collect::<Vec<_>>())
 }

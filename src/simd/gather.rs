@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::lanes::Lanes;
 use super::level::{Set, level};
 use super::moves::Moves;
-use super::prefetch::{advance, expect};
+use super::prefetch::{advance, prefetch};
 use super::{LANES, Pack, vectorized};
 
 /// Four lanes at a time fit in the integer registers.
@@ -91,9 +91,9 @@ impl Routes {
     }
 
     /// Announces the use of some routes.
-    pub fn expect(&self, routes: Range<usize>) {
-        expect(&self.routes[2 * routes.start..2 * routes.end]);
-        expect(self.moves.get(routes).unwrap_or_default());
+    pub(crate) fn prefetch(&self, routes: Range<usize>) {
+        prefetch(&self.routes[2 * routes.start..2 * routes.end]);
+        prefetch(self.moves.get(routes).unwrap_or_default());
     }
 
     /// Calls `visit` with each position counted through all the routes, a half of the lanes, and

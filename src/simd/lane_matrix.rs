@@ -1,6 +1,6 @@
 //! A different matrix in every lane, applied to several vectors at once so that each entry is read once.
 
-use super::prefetch::{advance, expect};
+use super::prefetch::{advance, prefetch};
 use super::{LANES, Pack, Write, vectorized};
 use crate::timers::count_operations;
 
@@ -95,8 +95,8 @@ impl LaneMatrix {
     }
 
     /// Announces a product.
-    pub fn expect(&self) {
-        expect(&self.entries);
+    pub fn prefetch(&self) {
+        prefetch(&self.entries);
     }
 
     /// Maps each of the vectors that follow one another in `input`.

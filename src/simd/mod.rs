@@ -28,8 +28,8 @@ pub use level::{Level, dispatch, level, level_name, select_level};
 pub use map::LinearMap;
 pub use pack::{LANES, Pack, Row, Single, numbers, numbers_mut, take};
 pub use pointwise::{MatrixField, blend, dot, largest_magnitude, scale};
-pub(crate) use prefetch::{advance, fetch_all};
-pub use prefetch::{expect, fetch_near};
+pub use prefetch::fetch_near;
+pub(crate) use prefetch::{advance, fetch_all, prefetch};
 pub(crate) use registers::Registers;
 pub(crate) use rounded::Couple;
 pub use rounded::Rounded;
@@ -37,6 +37,8 @@ pub use symmetric::Symmetric;
 pub(crate) use table::{Count, Table};
 pub(crate) use unit::{CurrentUnit, Unit, with_unit};
 pub use write::Write;
+
+pub use crate::compat::simd::expect;
 
 /// Compiles a block once per instruction set and runs the best.
 macro_rules! vectorized {

@@ -27,7 +27,7 @@ thread_local! {
 
 /// Announces memory that will be used soon.
 #[inline]
-pub fn expect<T>(data: &[T]) {
+pub(crate) fn prefetch<T>(data: &[T]) {
     let range = data.as_ptr_range();
     if !data.is_empty() {
         STACK.with(|stack| {

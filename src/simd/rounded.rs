@@ -1,6 +1,6 @@
 //! Positive semi-definite matrices in 16 bits an entry, where reading them is what costs.
 
-use super::prefetch::{LOOK_AHEAD, distance_ahead, expect, fetch};
+use super::prefetch::{LOOK_AHEAD, distance_ahead, fetch, prefetch};
 use super::{LANES, Pack, Registers, Single, Symmetric, Unit, with_unit};
 use crate::timers::count_operations;
 
@@ -55,9 +55,9 @@ impl Rounded {
     }
 
     /// Announces a product, which fetches all but the first entries itself.
-    pub fn expect(&self) {
-        expect(&self.columns[..self.columns.len().min(LOOK_AHEAD / size_of::<Column>())]);
-        expect(&self.roots);
+    pub(crate) fn prefetch(&self) {
+        prefetch(&self.columns[..self.columns.len().min(LOOK_AHEAD / size_of::<Column>())]);
+        prefetch(&self.roots);
     }
 
     /// y = A x. This spoils x.
@@ -78,7 +78,7 @@ impl Rounded {
         let size = self.roots.len();
         count_operations(2 * LANES * size * size);
         let ahead = distance_ahead(&self.columns, next.map(|next| &next.columns[..]));
-        expect(next.map_or(&[], |next| &next.roots[..]));
+        prefetch(next.map_or(&[], |next| &next.roots[..]));
         with_unit!(unit => {
             let (x, y, sums) = (&mut x[..size], &mut y[..size], &mut sums[..size]);
             for at in 0..size {

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul};
 
-use super::prefetch::{LOOK_AHEAD, distance_ahead, expect, fetch};
+use super::prefetch::{LOOK_AHEAD, distance_ahead, fetch, prefetch};
 use super::{LANES, Pack, vectorized};
 use crate::timers::count_operations;
 
@@ -37,8 +37,8 @@ impl<T: Copy> Symmetric<T> {
     }
 
     /// Announces a product, which fetches all but the first entries itself.
-    pub fn expect(&self) {
-        expect(&self.entries[..self.entries.len().min(LOOK_AHEAD / size_of::<T>())]);
+    pub(crate) fn prefetch(&self) {
+        prefetch(&self.entries[..self.entries.len().min(LOOK_AHEAD / size_of::<T>())]);
     }
 
     /// y = A x.
@@ -113,7 +113,7 @@ fn multiply<T: Copy, V: Copy + From<T> + Add<Output = V> + Mul<Output = V>>(
 
 impl Symmetric {
     /// [`apply`](Self::apply), inside code that is already compiled for an instruction set.
-    /// It fetches nothing: [`expect_all`](Self::expect_all) announces it.
+    /// It fetches nothing: [`prefetch_all`](Self::prefetch_all) announces it.
     #[inline(always)]
     pub(crate) fn apply_inline(&self, x: &[Pack], y: &mut [Pack]) {
         count_operations(2 * LANES * x.len() * x.len());
@@ -121,8 +121,8 @@ impl Symmetric {
     }
 
     /// Announces every entry.
-    pub(crate) fn expect_all(&self) {
-        expect(&self.entries);
+    pub(crate) fn prefetch_all(&self) {
+        prefetch(&self.entries);
     }
 
     /// The matrix of a symmetric operator, from its action on the unit vectors.

@@ -3,9 +3,10 @@
 use std::time::Instant;
 
 use super::model::Model;
-use super::warnings::doubts;
+use super::warnings::about_set_up;
 use crate::Point;
 use crate::error::{Error, Result};
+use crate::flow::Flow;
 use crate::mesh::geometry::show_number;
 use crate::monitor::forces::Load;
 use crate::monitor::sample::{Sample, sample};
@@ -13,7 +14,6 @@ use crate::output::checkpoint::Contents;
 use crate::output::summary::{Cost, Reason};
 use crate::output::{Recorder, Warnings, has_reached};
 use crate::parallel::World;
-use crate::stepping::Flow;
 use crate::timers::Phase;
 use crate::transfer::Transfer;
 
@@ -122,7 +122,10 @@ impl<'a> Simulation<'a> {
             )?;
         }
         let of_flow = flow.take_warnings();
-        of_flow.into_iter().chain(doubts(model, &flow, &recorder)).for_each(|text| warnings.of_set_up(text));
+        of_flow
+            .into_iter()
+            .chain(about_set_up(model, &flow, &recorder))
+            .for_each(|text| warnings.of_set_up(text));
         let mut simulation = Simulation {
             world,
             model,

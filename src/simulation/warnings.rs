@@ -2,15 +2,15 @@
 
 use super::model::Model;
 use crate::case::{Homogeneous, SchemeChoice};
+use crate::flow::Flow;
 use crate::mesh::geometry::show_number;
 use crate::output::Recorder;
-use crate::stepping::Flow;
 
 /// The stable step is an estimate on the safe side, so a fixed step may pass it by this factor unremarked.
 const STEP_MARGIN: f64 = 1.5;
 
 /// The warnings about a flow that has just been set up.
-pub(super) fn doubts(model: &Model, flow: &Flow, recorder: &Recorder) -> Vec<String> {
+pub(super) fn about_set_up(model: &Model, flow: &Flow, recorder: &Recorder) -> Vec<String> {
     let case = &model.case;
     let limits = flow.step_limits();
     let mut warnings = Vec::new();

@@ -7,8 +7,8 @@ use crate::mesh::geometry::show;
 use crate::simd::numbers;
 
 /// Says when, where and in which field, unless the case's data is to blame. `advice` is about the step. Collective.
-pub fn blow_up(course: &IntegratorState, problem: &Problem, advice: &str) -> Error {
-    let IntegratorState { equations, stability, now: Moment { time, steps, .. }, .. } = course;
+pub fn blow_up(current: &IntegratorState, problem: &Problem, advice: &str) -> Error {
+    let IntegratorState { equations, stability, now: Moment { time, steps, .. }, .. } = current;
     let discretization = equations.discretization();
     let when = format!("the flow blew up at t = {time:.6} (step {steps})");
     if let Some(fault) = equations.fault() {
@@ -31,7 +31,7 @@ pub fn blow_up(course: &IntegratorState, problem: &Problem, advice: &str) -> Err
         let magnitude = |scalar: &usize| {
             let part = discretization.groups[batch.group].field_part(1 + scalar);
             // The bits of a magnitude are ordered as it is, and those of NaN come last.
-            numbers(&course.state.of(batch)[part]).iter().map(|value| value.abs().to_bits()).max()
+            numbers(&current.state.of(batch)[part]).iter().map(|value| value.abs().to_bits()).max()
         };
         let scalar = (0..problem.scalars.len()).filter(|_| is_scalar).max_by_key(magnitude);
         let what = scalar

@@ -28,7 +28,7 @@ const SHARE_FOR_TRIAL: f64 = 0.01;
 /// Nor is it given up while its step grows by this much from one review to the next but one.
 const STILL_GROWING: f64 = 1.2;
 
-/// Every method that takes the course is collective.
+/// Every method that takes the integrator state is collective.
 pub struct Integrator {
     pub explicit: RungeKutta,
     /// Some while it is in use.
@@ -46,12 +46,12 @@ pub struct Integrator {
 }
 
 impl Integrator {
-    pub fn new(problem: &Problem, course: &mut IntegratorState) -> Integrator {
+    pub fn new(problem: &Problem, current: &mut IntegratorState) -> Integrator {
         Integrator {
-            explicit: RungeKutta::new(problem, &course.equations),
+            explicit: RungeKutta::new(problem, &current.equations),
             implicit: None,
-            rates: Rates::new(&mut course.equations, course.stability.decay > 0.0),
-            chooser: Chooser::new(course.equations.discretization(), &problem.time),
+            rates: Rates::new(&mut current.equations, current.stability.decay > 0.0),
+            chooser: Chooser::new(current.equations.discretization(), &problem.time),
             next_review: 0,
             trial_end: 0,
             reviewed_lengths: [0.0; 2],
@@ -60,85 +60,85 @@ impl Integrator {
     }
 
     /// Takes over a state that has been observed.
-    pub fn begin(&mut self, course: &mut IntegratorState) -> Result<()> {
+    pub fn begin(&mut self, current: &mut IntegratorState) -> Result<()> {
         self.implicit = None;
 
-        self.explicit.begin(course)
+        self.explicit.begin(current)
     }
 
     /// Takes one step, not past `stop`.
-    pub fn advance(&mut self, course: &mut IntegratorState, problem: &Problem, stop: f64) -> Result<()> {
+    pub fn advance(&mut self, current: &mut IntegratorState, problem: &Problem, stop: f64) -> Result<()> {
         let outgrown = |step: f64| {
             self.implicit
                 .as_ref()
                 .is_some_and(|scheme| step > 1.2 * self.chooser.stable_step(scheme.explicit_rate()))
         };
-        if course.now.steps >= self.next_review || problem.time.step.is_some_and(outgrown) {
-            self.review(course, problem)?;
+        if current.now.steps >= self.next_review || problem.time.step.is_some_and(outgrown) {
+            self.review(current, problem)?;
         }
 
-        let is_rough_wanted = self.implicit.is_some()
-            || course.now.steps + 1 >= self.next_review
-            || self.explicit.needs_roughness(course);
-        course.equations.take_roughness(is_rough_wanted);
+        let wants_jumps = self.implicit.is_some()
+            || current.now.steps + 1 >= self.next_review
+            || self.explicit.needs_jumps(current);
+        current.equations.take_jumps(wants_jumps);
         match &mut self.implicit {
-            Some(scheme) => scheme.advance(course, problem, &self.rates, stop),
-            None => self.explicit.advance(course, problem, stop),
+            Some(scheme) => scheme.advance(current, problem, &self.rates, stop),
+            None => self.explicit.advance(current, problem, stop),
         }
     }
 
     /// The cost per unit of time of the explicit scheme, in stages; infinite if a fixed step is too long for it.
-    pub fn explicit_cost(&self, course: &IntegratorState, problem: &Problem) -> f64 {
-        let is_too_long = problem.time.step.is_some_and(|step| step > course.stability.limits.stable);
-        if is_too_long { f64::INFINITY } else { self.explicit.cost(course) }
+    pub fn explicit_cost(&self, current: &IntegratorState, problem: &Problem) -> f64 {
+        let is_too_long = problem.time.step.is_some_and(|step| step > current.stability.limits.stable);
+        if is_too_long { f64::INFINITY } else { self.explicit.cost(current) }
     }
 
     /// The same, less what its accuracy is worth.
-    fn weighted_explicit_cost(&self, course: &IntegratorState, problem: &Problem) -> f64 {
-        self.explicit_cost(course, problem)
-            / if is_delicate(course, problem) { PRICE_OF_ACCURACY } else { 1.0 }
+    fn weighted_explicit_cost(&self, current: &IntegratorState, problem: &Problem) -> f64 {
+        self.explicit_cost(current, problem)
+            / if is_delicate(current, problem) { PRICE_OF_ACCURACY } else { 1.0 }
     }
 
     /// The best way to use the implicit scheme from here.
-    fn best_plan(&self, course: &IntegratorState, problem: &Problem) -> Plan {
-        let histogram = self.rates.histogram(course);
+    fn best_plan(&self, current: &IntegratorState, problem: &Problem) -> Plan {
+        let histogram = self.rates.histogram(current);
         let running = self.implicit.as_ref().and_then(Multistep::running);
-        let longest = self.chooser.longest_step(&histogram, problem.time.end - course.now.time, running);
-        let longest = course.pace.allowed(course.now.time, longest.max(f64::MIN_POSITIVE));
-        self.chooser.best(&histogram, course.stability.waves, longest, running)
+        let longest = self.chooser.longest_step(&histogram, problem.time.end - current.now.time, running);
+        let longest = current.data_limit.allowed(current.now.time, longest.max(f64::MIN_POSITIVE));
+        self.chooser.best(&histogram, current.stability.waves, longest, running)
     }
 
     /// The plan with which the implicit scheme should take over now, if it should.
-    pub fn takeover(&self, course: &IntegratorState, problem: &Problem) -> Option<Plan> {
+    pub fn takeover(&self, current: &IntegratorState, problem: &Problem) -> Option<Plan> {
         match problem.time.scheme {
             SchemeChoice::Explicit(_) => None,
-            SchemeChoice::Imex => Some(self.best_plan(course, problem)),
+            SchemeChoice::Imex => Some(self.best_plan(current, problem)),
             // A fixed step that is stable leaves no steps to save.
             SchemeChoice::Auto
-                if problem.time.step.is_some() && self.explicit_cost(course, problem).is_finite() =>
+                if problem.time.step.is_some() && self.explicit_cost(current, problem).is_finite() =>
             {
                 None
             }
             SchemeChoice::Auto => {
-                let plan = self.best_plan(course, problem);
-                let remaining = problem.time.end - course.now.time;
-                let explicit = self.weighted_explicit_cost(course, problem) * remaining;
+                let plan = self.best_plan(current, problem);
+                let remaining = problem.time.end - current.now.time;
+                let explicit = self.weighted_explicit_cost(current, problem) * remaining;
                 let is_faster = explicit > LEAST_GAIN * (plan.cost * remaining + plan.start_cost);
                 (plan.cells > 0.0 && is_faster).then_some(plan)
             }
         }
     }
 
-    fn review(&mut self, course: &mut IntegratorState, problem: &Problem) -> Result<()> {
-        let steps = course.now.steps;
+    fn review(&mut self, current: &mut IntegratorState, problem: &Problem) -> Result<()> {
+        let steps = current.now.steps;
         let Some(scheme) = &self.implicit else {
             // Sooner at first: the layers on the walls of an impulsive start appear only once it moves.
             self.next_review = steps + steps.clamp(1, EXPLICIT_INTERVAL);
-            if let Some(plan) = self.takeover(course, problem) {
-                let at_stake = self.explicit_cost(course, problem) * (problem.time.end - course.now.time);
+            if let Some(plan) = self.takeover(current, problem) {
+                let at_stake = self.explicit_cost(current, problem) * (problem.time.end - current.now.time);
                 let affordable = SHARE_FOR_TRIAL * at_stake / (plan.cost * plan.step);
-                let mut scheme = Multistep::begin(course, problem)?;
-                scheme.select(course, &self.rates, plan.threshold);
+                let mut scheme = Multistep::begin(current, problem)?;
+                scheme.select(current, &self.rates, plan.threshold);
                 self.implicit = Some(scheme);
                 self.next_review = steps + IMPLICIT_INTERVAL;
                 self.trial_end = steps + (affordable as u64).clamp(TRIAL, LONGEST_TRIAL);
@@ -146,8 +146,8 @@ impl Integrator {
             return Ok(());
         };
         self.next_review = steps + IMPLICIT_INTERVAL;
-        let plan = self.best_plan(course, problem);
-        let histogram = self.rates.histogram(course);
+        let plan = self.best_plan(current, problem);
+        let histogram = self.rates.histogram(current);
         let running = scheme.running();
         let stable = self.chooser.stable_step(scheme.explicit_rate());
         let present = match problem.time.step {
@@ -155,8 +155,8 @@ impl Integrator {
             Some(step) => self.chooser.cost(&histogram, scheme.implicit_cells() as f64, step, running),
             None => {
                 let longest =
-                    self.chooser.longest_step(&histogram, problem.time.end - course.now.time, running);
-                let step = course.pace.allowed(course.now.time, stable.min(longest).min(plan.cap));
+                    self.chooser.longest_step(&histogram, problem.time.end - current.now.time, running);
+                let step = current.data_limit.allowed(current.now.time, stable.min(longest).min(plan.cap));
                 self.chooser.cost(&histogram, scheme.implicit_cells() as f64, step, running)
             }
         };
@@ -165,17 +165,17 @@ impl Integrator {
         self.reviewed_lengths = [length, last];
         let is_on_trial = steps < self.trial_end || length > STILL_GROWING * earlier;
         let may_yield = problem.time.scheme == SchemeChoice::Auto && !is_on_trial;
-        if may_yield && self.weighted_explicit_cost(course, problem) < plan.cost.min(present) {
+        if may_yield && self.weighted_explicit_cost(current, problem) < plan.cost.min(present) {
             self.next_review = steps + self.patience;
             self.patience *= 2;
-            course.stability.observe(&mut course.equations, &course.state, course.now.time);
+            current.stability.observe(&mut current.equations, &current.state, current.now.time);
             self.explicit.control.ceiling = f64::INFINITY;
-            return self.begin(course);
+            return self.begin(current);
         }
         if let Some(scheme) = &mut self.implicit {
             scheme.cap = plan.cap;
             if LEAST_IMPROVEMENT * plan.cost < present {
-                scheme.select(course, &self.rates, plan.threshold);
+                scheme.select(current, &self.rates, plan.threshold);
             }
         }
         Ok(())
@@ -187,18 +187,18 @@ impl Integrator {
     }
 
     /// The L2 norm of the time derivative of each field.
-    pub fn rates_of_change(&mut self, course: &mut IntegratorState, norms: &mut [f64]) {
+    pub fn rates_of_change(&mut self, current: &mut IntegratorState, norms: &mut [f64]) {
         match &mut self.implicit {
-            Some(scheme) => scheme.rates_of_change(course, norms),
-            None => course.equations.acceleration_norms(norms),
+            Some(scheme) => scheme.rates_of_change(current, norms),
+            None => current.equations.acceleration_norms(norms),
         }
     }
 
     /// This rank's largest jump of the normal velocity.
-    pub fn normal_jump(&self, course: &mut IntegratorState) -> f64 {
-        let equations = &mut course.equations;
+    pub fn normal_jump(&self, current: &mut IntegratorState) -> f64 {
+        let equations = &mut current.equations;
         match self.implicit {
-            Some(_) => equations.largest_jump(&course.state),
+            Some(_) => equations.largest_jump(&current.state),
             None => equations.operator().measures().normal_jump,
         }
     }

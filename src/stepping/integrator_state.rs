@@ -1,6 +1,6 @@
 //! What an integrator works on.
 
-use super::control::data_limit::Pace;
+use super::control::data_limit::DataLimit;
 use super::control::stability::Stability;
 use crate::equations::Equations;
 use crate::state::State;
@@ -25,7 +25,7 @@ impl Moment {
 pub struct IntegratorState {
     pub equations: Equations,
     pub stability: Stability,
-    pub pace: Pace,
+    pub data_limit: DataLimit,
     pub state: State,
     pub now: Moment,
     /// The diagonal of a box around the mesh.

@@ -15,6 +15,3 @@ pub(crate) use integrator_state::{IntegratorState, Moment};
 // Released at these paths.
 pub use crate::equations::{Diagnostics, SolverCounts};
 pub use crate::flow::{Flow, Sampler, SavedState, Sizes};
-
-pub(crate) use crate::equations::Sampled;
-pub(crate) use crate::operator::{Gauge, PatchLoad, Station, Wrench};

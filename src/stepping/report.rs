@@ -17,12 +17,15 @@ pub(crate) struct StepReport {
 }
 
 /// Collective.
-pub fn report(integrator: &Integrator, course: &IntegratorState, problem: &Problem) -> StepReport {
-    let mut facts = limits(integrator, course);
-    let is_starting = integrator.implicit().is_none() && course.equations.counts().solves == 0;
-    let plan = if is_starting { integrator.takeover(course, problem) } else { None };
-    let explicit =
-        if is_starting { integrator.explicit.outlook(course).tableau.name } else { integrator.explicit.name };
+pub fn report(integrator: &Integrator, current: &IntegratorState, problem: &Problem) -> StepReport {
+    let mut facts = limits(integrator, current);
+    let is_starting = integrator.implicit().is_none() && current.equations.counts().solves == 0;
+    let plan = if is_starting { integrator.takeover(current, problem) } else { None };
+    let explicit = if is_starting {
+        integrator.explicit.outlook(current).tableau.name
+    } else {
+        integrator.explicit.name
+    };
     let scheme = if plan.is_some() || integrator.implicit().is_some() { "imex" } else { explicit };
     let implicit_cells = integrator
         .implicit()
@@ -34,15 +37,15 @@ pub fn report(integrator: &Integrator, course: &IntegratorState, problem: &Probl
         String::new()
     };
     facts.push(Fact::new("scheme", format!("{scheme}{cells}{how}")));
-    facts.extend(cost(integrator, course, problem, plan));
+    facts.extend(cost(integrator, current, problem, plan));
     StepReport { scheme, implicit_cells, facts }
 }
 
 /// The limits of an explicit step, and the cell that sets them.
-fn limits(integrator: &Integrator, course: &IntegratorState) -> Vec<Fact> {
-    let limits = course.stability.limits;
+fn limits(integrator: &Integrator, current: &IntegratorState) -> Vec<Fact> {
+    let limits = current.stability.limits;
     let limit = |step: f64| if step.is_finite() { show_number(step) } else { "none".into() };
-    let source = course.stability.limiting_source(&course.equations);
+    let source = current.stability.limiting_source(&current.equations);
     let of_transport = if limits.viscous < limits.convective { "viscosity" } else { "convection" };
     let term = source.as_ref().map_or(of_transport, |source| &source.key);
     let stable = match limits.stable.is_finite() {
@@ -54,12 +57,12 @@ fn limits(integrator: &Integrator, course: &IntegratorState) -> Vec<Fact> {
         Fact::new("viscous limit", limit(limits.viscous)),
         Fact::new("stable step", stable),
     ];
-    let dimension = course.equations.discretization().dimension;
+    let dimension = current.equations.discretization().dimension;
     if let Some(source) = source {
         facts.push(Fact::new("limiting cell", format!("at {}", show(source.place, dimension))));
         return facts;
     }
-    facts.extend(integrator.rates.stiffest(course).map(|cell| {
+    facts.extend(integrator.rates.stiffest(current).map(|cell| {
         let place = show(cell.place, dimension);
         let ratio = cell.rate / cell.median;
         let beside = if ratio.is_finite() {
@@ -75,25 +78,25 @@ fn limits(integrator: &Integrator, course: &IntegratorState) -> Vec<Fact> {
 /// How many steps the run needs, and what the implicit scheme saves.
 fn cost(
     integrator: &Integrator,
-    course: &IntegratorState,
+    current: &IntegratorState,
     problem: &Problem,
     plan: Option<Plan>,
 ) -> Vec<Fact> {
     let time = &problem.time;
-    let explicit = integrator.explicit.outlook(course);
+    let explicit = integrator.explicit.outlook(current);
     let step = plan.map_or(explicit.step, |plan| plan.step);
-    let is_bounded = time.step.is_some() || course.stability.limits.stable.is_finite() || step < time.end;
+    let is_bounded = time.step.is_some() || current.stability.limits.stable.is_finite() || step < time.end;
     if !(is_bounded && step > 1e-15 * time.end) {
         return vec![];
     }
     let name = if time.step.is_some() { "fixed step" } else { "automatic step" };
-    let steps = count(((time.end - course.now.time) / step).round().max(1.0) as u64, "step");
+    let steps = count(((time.end - current.now.time) / step).round().max(1.0) as u64, "step");
     let mut facts = vec![Fact::new(
         name,
         format!("{}: about {steps} to time {}", show_number(step), show_number(time.end)),
     )];
     let gain = plan
-        .map(|plan| integrator.explicit_cost(course, problem) / plan.cost)
+        .map(|plan| integrator.explicit_cost(current, problem) / plan.cost)
         .filter(|gain| gain.is_finite());
     facts.extend(gain.map(|gain| {
         let share = show_number((1e4 / gain).round() / 1e2);
@@ -103,8 +106,8 @@ fn cost(
 }
 
 /// A warning if a few cells are far stiffer than the rest of the mesh. Collective.
-pub fn slivers(integrator: &Integrator, course: &IntegratorState, problem: &Problem) -> Option<String> {
-    let cell = integrator.rates.stiffest(course).filter(|cell| cell.outliers > 0)?;
+pub fn slivers(integrator: &Integrator, current: &IntegratorState, problem: &Problem) -> Option<String> {
+    let cell = integrator.rates.stiffest(current).filter(|cell| cell.outliers > 0)?;
     let remedy = match problem.time.scheme {
         SchemeChoice::Explicit(_) => {
             "They set the step: use time.scheme = \"auto\", which makes them implicit, or mend them"
@@ -117,6 +120,6 @@ pub fn slivers(integrator: &Integrator, course: &IntegratorState, problem: &Prob
         "{} of the mesh, such as slivers and their neighbours, would need an explicit step over ten times shorter than \
          nearly all others; the worst is at {}. {remedy} (in Gmsh, with Mesh.OptimizeNetgen = 1)",
         count(cell.outliers, "cell"),
-        show(cell.place, course.equations.discretization().dimension),
+        show(cell.place, current.equations.discretization().dimension),
     ))
 }

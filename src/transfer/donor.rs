@@ -10,13 +10,13 @@ use crate::element::basis::Basis;
 use crate::element::grid::Grid;
 use crate::element::lagrange::LagrangeTable;
 use crate::element::{PerShape, Shape};
+use crate::flow::SavedState;
 use crate::mesh::geometry::{corners, is_straight, show_number};
 use crate::mesh::{Cell, Motion, Subdomain};
 use crate::output::checksum;
 use crate::output::flaw::{Flaw, agreed};
 use crate::output::stored::{Snapshot, unescaped};
 use crate::parallel::World;
-use crate::stepping::SavedState;
 
 pub struct DonorCell {
     /// Its number and its geometry alone.

@@ -18,12 +18,12 @@ use self::periods::Periods;
 use self::search::{Landmark, Search};
 use crate::Point;
 use crate::case::Problem;
+use crate::equations::Sampled;
 use crate::error::{Error, Result};
 use crate::mesh::geometry::{bounds, distance, show};
 use crate::mesh::{Motion, Subdomain};
 use crate::output::Warnings;
 use crate::parallel::World;
-use crate::stepping::Sampled;
 
 /// An answer begins with its gap, that over the size of its cell, and the cell's number. The fields follow.
 const HEAD: usize = 3;

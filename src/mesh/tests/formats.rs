@@ -61,7 +61,7 @@ fn version_4_0_and_meshio_keep_the_groups() {
 #[test]
 fn groups_that_meshio_has_lost_draw_a_warning() {
     let text = sample_text("meshio-41.msh").replacen("\n1 4 1 2\n", "\n1 9 1 2\n", 1);
-    assert!(read(text).unwrap().0.inventory.doubts[0].contains("gmsh22"));
+    assert!(read(text).unwrap().0.inventory.warnings[0].contains("gmsh22"));
 }
 
 #[test]

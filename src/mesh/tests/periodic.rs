@@ -31,7 +31,7 @@ fn a_rotation_comes_from_the_matrix_the_nodes_or_the_geometry() {
             motion.starts_with("a rotation of 60 degrees about the axis through (1, 2, 0) along (0, 0, "),
             "{motion}"
         );
-        assert!(!motion.contains("advancing") && mesh.0.inventory.doubts.is_empty(), "{motion}");
+        assert!(!motion.contains("advancing") && mesh.0.inventory.warnings.is_empty(), "{motion}");
     }
 }
 
@@ -86,7 +86,7 @@ fn the_geometry_shows_half_turns_screws_and_corners() {
         assert_conforming(&mesh);
         let motion = &described(&mesh.0)[0];
         assert!(motion.contains(phrase) && motion.contains("(0, 0, 0) along (0, 0, "), "{motion}");
-        assert!(motion.contains("advancing") == is_screw && mesh.0.inventory.doubts.is_empty(), "{motion}");
+        assert!(motion.contains("advancing") == is_screw && mesh.0.inventory.warnings.is_empty(), "{motion}");
     }
 }
 
@@ -94,8 +94,8 @@ fn the_geometry_shows_half_turns_screws_and_corners() {
 fn sides_that_miss_a_translation_are_not_turned_unremarked() {
     // The ends are graded in opposite senses, so they match after half a turn.
     let graded = format!("{CUBE}, shape = 'hexahedron', map = ['x + (z - 0.5)*x*(1 - x)', 'y', 'z']");
-    let doubts = as_file(&graded, &[["zmin", "zmax"]]).unwrap().0.inventory.doubts;
-    assert!(doubts[0].contains("180 degrees") && doubts[0].contains("Periodic Surface"), "{doubts:?}");
+    let warnings = as_file(&graded, &[["zmin", "zmax"]]).unwrap().0.inventory.warnings;
+    assert!(warnings[0].contains("180 degrees") && warnings[0].contains("Periodic Surface"), "{warnings:?}");
     // The left side misses the right, and would match the bottom.
     let square = "lower = [0, 0], upper = [1, 1], cells = [2, 2], map = ['x', 'y + x*y*(1 - y)/2']";
     assert_refused(as_file(square, &[["xmin", "*"]]), &["(0, 0.25)", "no partner"]);

@@ -60,7 +60,7 @@ impl WholeMesh {
         let inner_groups = inner::mark(&cells, &mut topology, &boundary.monitor(&request.monitored))?;
         let inner_patches = inner_groups.iter().map(|groups| boundary.names(groups)).collect();
 
-        let Joints { mut images, periods, pairs, mut doubts } =
+        let Joints { mut images, periods, pairs, mut warnings } =
             periodic::join(&cells, &mut topology, &boundary, &content.links, request)?;
         cells.snap(&mut images)?;
         topology.check_curved_facets(&cells)?;
@@ -72,7 +72,7 @@ impl WholeMesh {
             && pairs.is_empty()
             && patches.iter().any(is_unnamed)
         {
-            doubts.push(LOST_PERIODS.into());
+            warnings.push(LOST_PERIODS.into());
         }
         let mut inventory = Inventory {
             regions: choice.regions,
@@ -81,7 +81,7 @@ impl WholeMesh {
             groups: boundary.into_groups(&topology),
             ignored,
             subdivided: None,
-            doubts: [content.doubts, doubts].concat(),
+            warnings: [content.warnings, warnings].concat(),
         };
         inventory.check_conditions(request)?;
         let mut root = |node: u32| images.find(node).0;

@@ -5,11 +5,11 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::case::Problem;
+use crate::operator::SurfaceSampler;
 use crate::parallel::World;
-use crate::stepping::Gauge;
 
-/// A row is that of a gauge, but the magnitude of the shear takes the place of the normal stress.
-pub const MAGNITUDE: usize = Gauge::NORMAL_STRESS;
+/// A row is that of a surface sampler, but the magnitude of the shear takes the place of the normal stress.
+pub const MAGNITUDE: usize = SurfaceSampler::NORMAL_STRESS;
 
 /// What a surface's averages cover.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -53,7 +53,7 @@ impl SavedSurface {
 
 pub struct Averager {
     averages: SurfaceAverages,
-    /// For each gauge, [point][column].
+    /// For each surface sampler, [point][column].
     means: [Vec<f64>; 2],
     /// The same at the last time observed.
     previous: [Vec<f64>; 2],
@@ -61,33 +61,33 @@ pub struct Averager {
 }
 
 impl Averager {
-    pub fn new(case: &Problem, name: &str, start: f64, gauges: &[Gauge; 2]) -> Averager {
-        let zeros = gauges.each_ref().map(|gauge| vec![0.0; gauge.rows().len()]);
+    pub fn new(case: &Problem, name: &str, start: f64, samplers: &[SurfaceSampler; 2]) -> Averager {
+        let zeros = samplers.each_ref().map(|sampler| vec![0.0; sampler.rows().len()]);
         let averages = SurfaceAverages {
             name: name.into(),
             start,
             duration: 0.0,
             scalars: case.scalars.iter().map(|scalar| scalar.name.clone()).collect(),
-            lengths: gauges.each_ref().map(|gauge| gauge.points() * gauge.width()),
+            lengths: samplers.each_ref().map(|sampler| sampler.points() * sampler.width()),
         };
         Averager { averages, means: zeros.clone(), previous: zeros, previous_time: None }
     }
 
-    /// Those of one gauge, once they have begun.
-    pub fn rows(&self, gauge: usize) -> Option<&[f64]> {
-        self.previous_time.map(|_| &self.means[gauge][..])
+    /// Those of one surface sampler, once they have begun.
+    pub fn rows(&self, sampler: usize) -> Option<&[f64]> {
+        self.previous_time.map(|_| &self.means[sampler][..])
     }
 
     /// Adds the time since the last call.
-    pub fn observe(&mut self, time: f64, gauges: &[Gauge; 2]) {
+    pub fn observe(&mut self, time: f64, samplers: &[SurfaceSampler; 2]) {
         let step = self.previous_time.replace(time).map_or(0.0, |before| time - before);
         self.averages.duration += step;
         let duration = self.averages.duration;
-        for ((gauge, means), previous) in gauges.iter().zip(&mut self.means).zip(&mut self.previous) {
-            let width = gauge.width();
+        for ((sampler, means), previous) in samplers.iter().zip(&mut self.means).zip(&mut self.previous) {
+            let width = sampler.width();
             let rows = means.chunks_exact_mut(width).zip(previous.chunks_exact_mut(width));
-            for ((means, previous), row) in rows.zip(gauge.rows().chunks_exact(width)) {
-                let magnitude = row[Gauge::SHEAR..][..3].iter().map(|x| x * x).sum::<f64>().sqrt();
+            for ((means, previous), row) in rows.zip(sampler.rows().chunks_exact(width)) {
+                let magnitude = row[SurfaceSampler::SHEAR..][..3].iter().map(|x| x * x).sum::<f64>().sqrt();
                 for (column, (mean, previous)) in means.iter_mut().zip(previous).enumerate() {
                     let now = if column == MAGNITUDE { magnitude } else { row[column] };
                     let middle = (std::mem::replace(previous, now) + now) / 2.0;
@@ -100,7 +100,7 @@ impl Averager {
     pub fn save(&self, facets: Vec<u64>) -> Option<SavedSurface> {
         self.previous_time?;
         let [rule, lattice] =
-            [0, 1].map(|gauge| self.means[gauge].chunks_exact(self.averages.lengths[gauge]));
+            [0, 1].map(|sampler| self.means[sampler].chunks_exact(self.averages.lengths[sampler]));
         let values =
             rule.zip(lattice).flat_map(|(rule, lattice)| rule.iter().chain(lattice)).copied().collect();
         Some(SavedSurface { averages: self.averages.clone(), facets, values })

@@ -11,9 +11,10 @@ use crate::case::{Problem, SurfaceMonitor};
 use crate::discretization::component_degree;
 use crate::element::Shape;
 use crate::element::grid::Grid;
+use crate::flow::Flow;
 use crate::mesh::LocalMesh;
+use crate::operator::{SamplePoint, SurfaceSampler};
 use crate::parallel::World;
-use crate::stepping::{Flow, Gauge, Station};
 
 /// A quantity of a surface.
 pub(crate) struct Quantity {
@@ -21,7 +22,7 @@ pub(crate) struct Quantity {
     pub name: String,
     /// Those of its columns in the CSV file.
     columns: Vec<String>,
-    /// Its place in a row of a gauge, or of the averages.
+    /// Its place in a row of a surface sampler, or of the averages.
     pub place: std::ops::Range<usize>,
     pub is_average: bool,
 }
@@ -42,7 +43,7 @@ pub(crate) struct Surface<'a> {
     pub name: &'a str,
     pub quantities: Vec<Quantity>,
     /// One for each kind of [`Points`].
-    gauges: [Gauge; 2],
+    samplers: [SurfaceSampler; 2],
     averager: Option<Averager>,
     order: Order,
 }
@@ -52,16 +53,16 @@ pub(crate) fn facet_shape(mesh: &LocalMesh) -> Shape {
     mesh.shapes[0].facet_shape()
 }
 
-/// A gauge at the points of [`Points::Rule`].
-pub(super) fn integrating_gauge(
+/// A surface sampler at the points of [`Points::Rule`].
+pub(super) fn integrating_sampler(
     case: &Problem,
     mesh: &LocalMesh,
     flow: &Flow,
     monitor: &SurfaceMonitor,
-) -> Gauge {
+) -> SurfaceSampler {
     let stress = mesh.shapes.iter().map(|&shape| component_degree(shape, case.degree)).max().unwrap_or(0);
     let degree = (2 * case.degree).max(stress + (mesh.dimension - 1) * mesh.order);
-    flow.gauge(mesh, monitor, Grid::rule(facet_shape(mesh), degree))
+    flow.sampler(mesh, monitor, Grid::rule(facet_shape(mesh), degree))
 }
 
 impl<'a> Surface<'a> {
@@ -73,15 +74,15 @@ impl<'a> Surface<'a> {
         monitor: &'a SurfaceMonitor,
     ) -> Surface<'a> {
         let lattice = Grid::lattice(facet_shape(mesh), flow.output_order());
-        let gauges = [integrating_gauge(case, mesh, flow, monitor), flow.gauge(mesh, monitor, lattice)];
+        let samplers = [integrating_sampler(case, mesh, flow, monitor), flow.sampler(mesh, monitor, lattice)];
         Surface {
             world,
             mesh,
             name: &monitor.name,
             quantities: quantities(case, monitor, mesh.dimension),
-            averager: case.statistics_start.map(|start| Averager::new(case, &monitor.name, start, &gauges)),
-            order: Order::new(world, mesh, &gauges[Points::Rule as usize]),
-            gauges,
+            averager: case.statistics_start.map(|start| Averager::new(case, &monitor.name, start, &samplers)),
+            order: Order::new(world, mesh, &samplers[Points::Rule as usize]),
+            samplers,
         }
     }
 
@@ -95,25 +96,25 @@ impl<'a> Surface<'a> {
 
     /// Takes the current state.
     pub fn read(&mut self, flow: &mut Flow) {
-        self.gauges.iter_mut().for_each(|gauge| flow.read_gauge(gauge));
+        self.samplers.iter_mut().for_each(|sampler| flow.read_sampler(sampler));
     }
 
     /// Adds the current state to the averages.
     pub fn observe(&mut self, flow: &mut Flow) {
         self.read(flow);
-        self.averager.iter_mut().for_each(|averager| averager.observe(flow.time(), &self.gauges));
+        self.averager.iter_mut().for_each(|averager| averager.observe(flow.time(), &self.samplers));
     }
 
-    pub fn stations(&self, points: Points) -> impl Iterator<Item = Station> {
-        self.gauges[points as usize].stations()
+    pub fn sample_points(&self, points: Points) -> impl Iterator<Item = SamplePoint> {
+        self.samplers[points as usize].sample_points()
     }
 
     /// A quantity at each point, as last read; none for an average that has not begun.
     pub fn values(&self, points: Points, quantity: &Quantity) -> Option<impl Iterator<Item = &[f64]>> {
-        let gauge = &self.gauges[points as usize];
+        let sampler = &self.samplers[points as usize];
         let rows =
-            if quantity.is_average { self.averager.as_ref()?.rows(points as usize)? } else { gauge.rows() };
-        Some(rows.chunks_exact(gauge.width()).map(|row| &row[quantity.place.clone()]))
+            if quantity.is_average { self.averager.as_ref()?.rows(points as usize)? } else { sampler.rows() };
+        Some(rows.chunks_exact(sampler.width()).map(|row| &row[quantity.place.clone()]))
     }
 
     /// This rank's equal share of the rows of the CSV file, as last read: [row][column]. Collective.
@@ -122,7 +123,7 @@ impl<'a> Surface<'a> {
         let mut quantities: Vec<_> =
             self.quantities.iter().map(|quantity| self.values(Points::Rule, quantity)).collect();
         let mut own = Vec::new();
-        for Station { position, normal, weight } in self.stations(Points::Rule) {
+        for SamplePoint { position, normal, weight } in self.sample_points(Points::Rule) {
             own.extend([&[time], &position[..dimension], &normal[..dimension], &[weight]].concat());
             for (quantity, values) in self.quantities.iter().zip(&mut quantities) {
                 let values = values.as_mut().and_then(Iterator::next).unwrap_or(&[f64::NAN; 3]);
@@ -144,7 +145,7 @@ impl<'a> Surface<'a> {
     }
 
     fn facets(&self) -> Vec<u64> {
-        self.gauges[0]
+        self.samplers[0]
             .sides
             .iter()
             .map(|side| SavedSurface::key(self.mesh.cells[side.cell].id, side.facet))
@@ -167,17 +168,17 @@ fn quantities(case: &Problem, monitor: &SurfaceMonitor, dimension: usize) -> Vec
         quantities.push(single(
             format!("pressure{ending}"),
             format!("p{ending}"),
-            Gauge::PRESSURE,
+            SurfaceSampler::PRESSURE,
             is_average,
         ));
         quantities.push(Quantity {
             name: format!("shear{ending}"),
             columns: AXES[..dimension].iter().map(|axis| format!("shear_{axis}{ending}")).collect(),
-            place: Gauge::SHEAR..Gauge::SHEAR + 3,
+            place: SurfaceSampler::SHEAR..SurfaceSampler::SHEAR + 3,
             is_average,
         });
         quantities.extend(is_average.then(|| named("shear_magnitude_mean".into(), MAGNITUDE, true)));
-        for (scalar, place) in case.scalars.iter().zip((Gauge::SCALARS..).step_by(2)) {
+        for (scalar, place) in case.scalars.iter().zip((SurfaceSampler::SCALARS..).step_by(2)) {
             quantities.push(named(format!("{}{ending}", scalar.name), place, is_average));
             quantities.push(named(format!("{}_flux{ending}", scalar.name), place + 1, is_average));
         }
@@ -185,7 +186,7 @@ fn quantities(case: &Problem, monitor: &SurfaceMonitor, dimension: usize) -> Vec
     let may_stretch = |&patch: &usize| case.boundaries[patch].kind.may_stretch();
     if case.viscosity > 0.0 && (monitor.patches.iter().any(may_stretch) || !monitor.inner_patches.is_empty())
     {
-        quantities.push(named("normal_stress".into(), Gauge::NORMAL_STRESS, false));
+        quantities.push(named("normal_stress".into(), SurfaceSampler::NORMAL_STRESS, false));
     }
     quantities
 }

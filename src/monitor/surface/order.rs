@@ -10,8 +10,8 @@ use crate::Point;
 use crate::mesh::geometry::{corners, distance, subtract};
 use crate::mesh::{Cell, LocalMesh};
 use crate::monitor::dot;
+use crate::operator::SurfaceSampler;
 use crate::parallel::World;
-use crate::stepping::Gauge;
 
 /// Where the rows of this rank's facets stand among all.
 pub struct Order {
@@ -26,11 +26,11 @@ pub struct Order {
 }
 
 impl Order {
-    pub fn new(world: World, mesh: &LocalMesh, gauge: &Gauge) -> Order {
+    pub fn new(world: World, mesh: &LocalMesh, sampler: &SurfaceSampler) -> Order {
         let piece =
             |(index, cell, facet)| Piece::new(cell, facet, Address { rank: world.rank() as u64, index });
         let sides =
-            gauge.sides.iter().zip(0..).map(|(side, index)| (index, &mesh.cells[side.cell], side.facet));
+            sampler.sides.iter().zip(0..).map(|(side, index)| (index, &mesh.cells[side.cell], side.facet));
         let pieces: Vec<Piece> = sides.map(piece).collect();
         let (_, total) = world.offset_and_total(pieces.len() as u64);
         let positions = match mesh.dimension {
@@ -38,7 +38,7 @@ impl Order {
             _ => world.sorted_positions(&pieces.iter().map(|piece| piece.key).collect::<Vec<_>>()),
         };
         let is_reversed = pieces.iter().map(|piece| piece.is_reversed == 1).collect();
-        Order { positions, is_reversed, total, points: gauge.points() }
+        Order { positions, is_reversed, total, points: sampler.points() }
     }
 
     /// Takes the rows of this rank's facets, and returns its equal share of the rows of all, in order.

@@ -1,6 +1,6 @@
 //! What each type of boundary asks of a side.
 //!
-//! | condition | normal velocity | outside value | outside gradient | pressure |
+//! | condition | normal velocity | ghost value | ghost gradient | pressure |
 //! |---|---|---|---|---|
 //! | `Wall` | zero | zero | the own | solved for |
 //! | `Velocity` | given | given | the own | solved for |

@@ -5,10 +5,10 @@ use nalgebra::Matrix3;
 use super::condition::{Entering, SideCondition, scalar_gradient_weight};
 use super::entering::{Crossing, OpenFluxes};
 use super::flow_rate;
-use super::ghost::Outside;
+use super::ghost::Ghost;
 use super::given::{Given, Patch, Projector};
 use super::inflow::{GivenFlow, Inflow, Inlet, Quantity};
-use super::loads::{Levers, Traced, Wrench};
+use super::loads::{ForceAndMoment, LoadWeights, Traced};
 use super::pressure_datum::PressureDatums;
 use super::stream_pressure::stream_pressures;
 use super::surface::{FacetRule, Surface, Surveyor};
@@ -32,7 +32,7 @@ pub(super) struct Side {
     pub piece: usize,
     /// At each point of a curved slip wall; else empty.
     curvatures: Vec<Matrix3<f64>>,
-    pub levers: Levers,
+    pub load_weights: LoadWeights,
     given: Given,
     /// How many sides with a prescribed velocity come before it.
     inlet: usize,
@@ -57,7 +57,7 @@ pub struct BoundaryData {
     nothing: Given,
     /// For each group, the mean of each basis function of the scalars.
     scalar_means: Vec<Vec<f64>>,
-    /// Room for the slot of an outside.
+    /// Room for the slot of a ghost state.
     slot: Vec<f64>,
 }
 
@@ -107,7 +107,7 @@ impl BoundaryData {
 
             let inlet = inlets;
             inlets += usize::from(condition == SideCondition::Velocity);
-            let levers = Levers::new(&rule, &surface, bending.as_deref());
+            let load_weights = LoadWeights::new(&rule, &surface, bending.as_deref());
             let pressure = nothing.pressure.clone();
 
             Side {
@@ -116,7 +116,7 @@ impl BoundaryData {
                 surface,
                 piece: pieces.of_cell[discretization.batches[side.batch].cells[side.lane]] as usize,
                 curvatures,
-                levers,
+                load_weights,
                 given: nothing.clone(),
                 inlet,
                 pressure,
@@ -210,8 +210,8 @@ impl BoundaryData {
         }
     }
 
-    /// Fills the slot of the outside of a boundary side, whose own slot is filled.
-    pub(in crate::operator) fn fill_outside(
+    /// Fills the slot of the ghost state of a boundary side, whose own slot is filled.
+    pub(in crate::operator) fn fill_ghost(
         &mut self,
         discretization: &Discretization,
         index: usize,
@@ -226,7 +226,7 @@ impl BoundaryData {
         let side = &mut self.sides[index];
         let size = self.rule.flux_size();
         self.slot.fill(0.0);
-        let mut outside = Outside {
+        let mut ghost = Ghost {
             rule: &self.rule,
             surface: &side.surface,
             velocity: &fields[0],
@@ -236,19 +236,19 @@ impl BoundaryData {
         };
         match side.condition {
             SideCondition::Wall => {}
-            SideCondition::Slip => outside.slip(&side.curvatures),
+            SideCondition::Slip => ghost.slip(&side.curvatures),
             SideCondition::Velocity => {
-                outside.given_velocity(&numbers(&state.prescribed_flux)[side.inlet * size..][..size])
+                ghost.given_velocity(&numbers(&state.prescribed_flux)[side.inlet * size..][..size])
             }
             SideCondition::Open(entering) => {
-                outside.open(entering, pass.kept_shares.get(index).copied().unwrap_or(1.0));
+                ghost.open(entering, pass.kept_shares.get(index).copied().unwrap_or(1.0));
                 side.pressure.copy_from_slice(if terms.forcing {
                     &side.given.pressure
                 } else {
                     &self.nothing.pressure
                 });
                 if terms.open_stress && fields[0].diffuses() && !group.geometry.has_constant_jacobian() {
-                    outside.keep_normal_stress(&mut side.pressure);
+                    ghost.keep_normal_stress(&mut side.pressure);
                 }
             }
         }
@@ -256,9 +256,9 @@ impl BoundaryData {
         for (scalar, (coefficients, patch)) in scalars.zip(&self.patches[side.patch].scalars).enumerate() {
             let terms = coefficients.iter().zip(&self.scalar_means[batch.group]);
             let mean = || terms.map(|(coefficient, mean)| coefficient.0[place.lane] * mean).sum();
-            outside.scalar(&fields[1 + scalar], scalar, &patch.condition, mean);
+            ghost.scalar(&fields[1 + scalar], scalar, &patch.condition, mean);
         }
-        outside.face_inwards(fields);
+        ghost.face_inwards(fields);
         traces.set(place.outside, &self.slot);
     }
 
@@ -322,7 +322,7 @@ impl BoundaryData {
         }
     }
 
-    /// Adds -<p_D, v . n> on a batch's open sides to its load.
+    /// Adds -<p_D, v . n> on a batch's open sides to its residual.
     pub(in crate::operator) fn add_open_pressure(
         &self,
         discretization: &Discretization,
@@ -346,9 +346,13 @@ impl BoundaryData {
     }
 
     /// The load on a side of the pressure that was solved for, and of that which is given.
-    pub(in crate::operator) fn pressure_load(&self, index: usize, solved: impl Fn(usize) -> f64) -> Wrench {
+    pub(in crate::operator) fn pressure_load(
+        &self,
+        index: usize,
+        solved: impl Fn(usize) -> f64,
+    ) -> ForceAndMoment {
         let side = &self.sides[index];
-        side.levers.pressure_load(|function| solved(function) + side.pressure[function])
+        side.load_weights.pressure_load(|function| solved(function) + side.pressure[function])
     }
 
     /// The load of viscosity on a side.
@@ -357,13 +361,13 @@ impl BoundaryData {
         index: usize,
         place: &BoundarySide,
         traced: Traced,
-    ) -> Wrench {
+    ) -> ForceAndMoment {
         let (velocity, traces) = (&traced.fields[0], traced.traces);
         let side = &self.sides[index];
         let wall =
             traces.side(if side.condition == SideCondition::Slip { place.place } else { place.outside });
         let wall = |function| wall.vector(velocity, velocity.values.start + function);
-        side.levers.viscous_load(velocity, traced.diffusive_outflow(place, 0), wall)
+        side.load_weights.viscous_load(velocity, traced.diffusive_outflow(place, 0), wall)
     }
 
     /// The sides whose flux is prescribed, in the order in which a state holds it.

@@ -1,4 +1,4 @@
-//! The outside of a boundary side: one function for each condition.
+//! The ghost state of a boundary side: one function for each condition.
 
 use nalgebra::{Matrix3, Vector3};
 
@@ -9,10 +9,10 @@ use crate::case::ScalarCondition;
 use crate::operator::field::Field;
 use crate::operator::traces::SideTraces;
 
-/// One boundary side, and the slot of its outside, which starts as zeros.
+/// One boundary side, and the slot of its ghost state, which starts as zeros.
 ///
-/// The outside looks the other way. Its flux and its derivatives are stated here along the own outward normal.
-pub struct Outside<'a> {
+/// The ghost state looks the other way. Its flux and its derivatives are stated here along the own outward normal.
+pub struct Ghost<'a> {
     pub rule: &'a FacetRule,
     pub surface: &'a Surface,
     pub velocity: &'a Field,
@@ -21,7 +21,7 @@ pub struct Outside<'a> {
     pub slot: &'a mut [f64],
 }
 
-impl Outside<'_> {
+impl Ghost<'_> {
     /// u = u_D, with the flux that the state carries.
     pub fn given_velocity(&mut self, prescribed_flux: &[f64]) {
         self.slot[..prescribed_flux.len()].copy_from_slice(prescribed_flux);

@@ -18,19 +18,19 @@ use crate::simd::{LANES, Pack};
 /// A force, and its moment about the origin.
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub(crate) struct Wrench {
+pub(crate) struct ForceAndMoment {
     pub force: Point,
     pub moment: Point,
 }
 
-impl Wrench {
-    fn at(point: Vector3<f64>, force: Vector3<f64>) -> Wrench {
-        Wrench { force: force.into(), moment: point.cross(&force).into() }
+impl ForceAndMoment {
+    fn at(point: Vector3<f64>, force: Vector3<f64>) -> ForceAndMoment {
+        ForceAndMoment { force: force.into(), moment: point.cross(&force).into() }
     }
 }
 
-impl AddAssign for Wrench {
-    fn add_assign(&mut self, other: Wrench) {
+impl AddAssign for ForceAndMoment {
+    fn add_assign(&mut self, other: ForceAndMoment) {
         for axis in 0..3 {
             self.force[axis] += other.force[axis];
             self.moment[axis] += other.moment[axis];
@@ -38,11 +38,11 @@ impl AddAssign for Wrench {
     }
 }
 
-impl Mul<f64> for Wrench {
-    type Output = Wrench;
+impl Mul<f64> for ForceAndMoment {
+    type Output = ForceAndMoment;
 
-    fn mul(self, factor: f64) -> Wrench {
-        Wrench { force: self.force.map(|f| f * factor), moment: self.moment.map(|m| m * factor) }
+    fn mul(self, factor: f64) -> ForceAndMoment {
+        ForceAndMoment { force: self.force.map(|f| f * factor), moment: self.moment.map(|m| m * factor) }
     }
 }
 
@@ -50,8 +50,8 @@ impl Mul<f64> for Wrench {
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(crate) struct PatchLoad {
-    pub pressure: Wrench,
-    pub viscous: Wrench,
+    pub pressure: ForceAndMoment,
+    pub viscous: ForceAndMoment,
 }
 
 impl PatchLoad {
@@ -61,9 +61,9 @@ impl PatchLoad {
 }
 
 /// The integrals over one side that take the coefficients of stresses to loads.
-pub struct Levers {
+pub struct LoadWeights {
     /// The load of each function of the pressure.
-    of_pressure: Vec<Wrench>,
+    of_pressure: Vec<ForceAndMoment>,
     /// The moments of the position, for each function of the velocity's components.
     positions: Vec<Vector3<f64>>,
     /// For each of those functions, from its coefficients in the velocity to the load of -(grad u)^T n.
@@ -71,20 +71,20 @@ pub struct Levers {
     of_velocity: Vec<Matrix6x3<f64>>,
 }
 
-impl Levers {
+impl LoadWeights {
     /// `bending` is given where the velocity varies along the boundary.
-    pub fn new(rule: &FacetRule, surface: &Surface, bending: Option<&[Bending]>) -> Levers {
+    pub fn new(rule: &FacetRule, surface: &Surface, bending: Option<&[Bending]>) -> LoadWeights {
         let positions = || surface.points.iter().map(|&point| Vector3::from(point));
         let of_pressure = rule.flux_moments.row_iter().map(|moments| {
-            let mut load = Wrench::default();
+            let mut load = ForceAndMoment::default();
             for ((position, normal), &moment) in positions().zip(&surface.normals).zip(&moments) {
-                load += Wrench::at(position, normal * moment);
+                load += ForceAndMoment::at(position, normal * moment);
             }
             load
         });
         let moments = rule.component_moments.row_iter();
         let functions = 0..rule.component_size();
-        Levers {
+        LoadWeights {
             of_pressure: of_pressure.collect(),
             positions: moments
                 .map(|moments| positions().zip(&moments).map(|(x, &moment)| x * moment).sum())
@@ -104,8 +104,8 @@ impl Levers {
     }
 
     /// The integral of p n.
-    pub fn pressure_load(&self, pressure: impl Fn(usize) -> f64) -> Wrench {
-        let mut load = Wrench::default();
+    pub fn pressure_load(&self, pressure: impl Fn(usize) -> f64) -> ForceAndMoment {
+        let mut load = ForceAndMoment::default();
         self.of_pressure.iter().enumerate().for_each(|(i, &unit)| load += unit * pressure(i));
         load
     }
@@ -116,18 +116,19 @@ impl Levers {
         velocity: &Field,
         outflow: impl Fn(usize) -> f64,
         wall: impl Fn(usize) -> Vector3<f64>,
-    ) -> Wrench {
-        let mut load = Wrench::default();
+    ) -> ForceAndMoment {
+        let mut load = ForceAndMoment::default();
         let size = velocity.facet_size();
         for (i, (position, &one)) in self.positions.iter().zip(&velocity.one).enumerate() {
             let traction =
                 Vector3::from_fn(
                     |axis, _| if axis < velocity.components { outflow(axis * size + i) } else { 0.0 },
                 );
-            load += Wrench { force: (traction * one).into(), moment: position.cross(&traction).into() };
+            load +=
+                ForceAndMoment { force: (traction * one).into(), moment: position.cross(&traction).into() };
         }
-        for (i, lever) in self.of_velocity.iter().enumerate() {
-            let both: [f64; 6] = (lever * wall(i) * velocity.diffusivity).into();
+        for (i, weights) in self.of_velocity.iter().enumerate() {
+            let both: [f64; 6] = (weights * wall(i) * velocity.diffusivity).into();
             load += bytemuck::cast(both);
         }
         load
@@ -169,19 +170,16 @@ impl<'a> Traced<'a> {
         let block = side.place as usize / LANES;
         let normal_penalty = self.normal_penalties.get(block).filter(|_| field == 0);
         let field = &self.fields[field];
-        let [own, outside] = [side.place, side.outside].map(|place| self.traces.side(place));
+        let [own, ghost] = [side.place, side.outside].map(|place| self.traces.side(place));
         let lane = side.lane;
         move |at| {
             let Some(coupling) = field.couplings.get(block) else { return 0.0 };
             let jump = |at: usize| {
-                Pack::splat(own.get(field.values.start + at) - outside.get(field.values.start + at))
+                Pack::splat(own.get(field.values.start + at) - ghost.get(field.values.start + at))
             };
             let derivative = field.derivatives.start + at;
-            let mut flux = coupling.flux(
-                jump(at),
-                Pack::splat(own.get(derivative)),
-                Pack::splat(outside.get(derivative)),
-            );
+            let mut flux =
+                coupling.flux(jump(at), Pack::splat(own.get(derivative)), Pack::splat(ghost.get(derivative)));
             if let Some(penalty) = normal_penalty {
                 let size = field.facet_size();
                 flux += penalty.normal[at / size]

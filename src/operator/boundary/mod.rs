@@ -1,4 +1,4 @@
-//! Boundary conditions, as the state of an outside that takes the place of the neighbour.
+//! Boundary conditions, as the state of a ghost state that takes the place of the neighbour.
 
 mod condition;
 mod data;
@@ -20,5 +20,5 @@ pub use data::BoundaryData;
 pub(super) use entering::OpenFluxes;
 pub(crate) use inflow::GivenFlow;
 pub(super) use loads::Traced;
-pub(crate) use loads::{PatchLoad, Wrench};
-pub(crate) use sampler::{Gauge, Station};
+pub(crate) use loads::{ForceAndMoment, PatchLoad};
+pub(crate) use sampler::{SamplePoint, SurfaceSampler};

@@ -7,7 +7,7 @@ use nalgebra::Vector3;
 
 use super::data::Side;
 use super::given::Patch;
-use super::loads::{PatchLoad, Wrench};
+use super::loads::{ForceAndMoment, PatchLoad};
 use super::surface::FacetRule;
 use crate::case::Expression;
 use crate::discretization::Discretization;
@@ -22,7 +22,7 @@ struct Datum {
     formula: Expression,
     value: f64,
     /// The load of a unit pressure on each patch; empty if the datum is zero.
-    unit_loads: Vec<Wrench>,
+    unit_loads: Vec<ForceAndMoment>,
 }
 
 /// The datum of each piece, which is zero in a closed one.
@@ -109,12 +109,12 @@ fn unit_loads<'a>(
     sides: impl Iterator<Item = &'a Side>,
     patches: usize,
     rule: &FacetRule,
-) -> Vec<Wrench> {
-    let mut loads = vec![Wrench::default(); patches];
+) -> Vec<ForceAndMoment> {
+    let mut loads = vec![ForceAndMoment::default(); patches];
     // The area, and the area times the distance from the origin.
     let mut magnitudes = vec![[0.0; 2]; patches];
     for side in sides {
-        let load = side.levers.pressure_load(|function| rule.flux_one[function]);
+        let load = side.load_weights.pressure_load(|function| rule.flux_one[function]);
         let area = Vector3::from(load.force).norm();
         loads[side.patch] += load;
         magnitudes[side.patch][0] += area;
@@ -124,7 +124,7 @@ fn unit_loads<'a>(
     discretization.world.sum_each(magnitudes.as_flattened_mut());
     let cleaned =
         |sum: [f64; 3], size: f64| sum.map(|part| if part.abs() < ROUND_OFF * size { 0.0 } else { part });
-    let clean = |(load, [area, moment]): (Wrench, [f64; 2])| Wrench {
+    let clean = |(load, [area, moment]): (ForceAndMoment, [f64; 2])| ForceAndMoment {
         force: cleaned(load.force, area),
         moment: cleaned(load.moment, moment),
     };

@@ -16,10 +16,10 @@ use crate::element::grid::Grid;
 use crate::mesh::{InnerSide, LocalMesh};
 
 /// The same reference points on each of this rank's sides of some patches.
-pub(crate) struct Gauge {
+pub(crate) struct SurfaceSampler {
     rule: FacetRule,
     weights: Vec<f64>,
-    pub sides: Vec<GaugedSide>,
+    pub sides: Vec<SampledSide>,
     /// [side][point][column].
     rows: Vec<f64>,
     width: usize,
@@ -27,7 +27,7 @@ pub(crate) struct Gauge {
     pub inner_flux: f64,
 }
 
-pub(crate) struct GaugedSide {
+pub(crate) struct SampledSide {
     /// An index into the mesh's cells.
     pub cell: usize,
     /// Which of the cell's facets it is.
@@ -41,9 +41,9 @@ pub(crate) struct GaugedSide {
     bending: Vec<Bending>,
 }
 
-/// A point of a gauge.
+/// A point of a surface sampler.
 #[derive(Clone, Copy)]
-pub(crate) struct Station {
+pub(crate) struct SamplePoint {
     pub position: Point,
     /// The unit vector out of the fluid.
     pub normal: Point,
@@ -51,7 +51,7 @@ pub(crate) struct Station {
     pub weight: f64,
 }
 
-impl Gauge {
+impl SurfaceSampler {
     /// The columns of a row.
     pub const PRESSURE: usize = 0;
     /// Three of them, also in 2D.
@@ -67,19 +67,19 @@ impl Gauge {
         monitor: &SurfaceMonitor,
         inner: &[InnerSide],
         grid: Grid,
-    ) -> Gauge {
+    ) -> SurfaceSampler {
         let rule = FacetRule::on(discretization, grid);
         let mut surveyor = Surveyor::new(discretization, mesh, &rule);
         let places = discretization.connectivity.boundary.iter().enumerate();
-        let mut sides: Vec<GaugedSide> = places
+        let mut sides: Vec<SampledSide> = places
             .filter(|(_, place)| monitor.patches.contains(&place.patch))
             .map(|(index, place)| {
                 let surface = surveyor.surface(place.into());
-                let is_sheared = boundary.sides[index].levers.is_sheared();
+                let is_sheared = boundary.sides[index].load_weights.is_sheared();
                 let bending = if is_sheared { surveyor.bending(place.into(), &surface) } else { vec![] };
                 let cell = discretization.batches[place.batch].cells[place.lane];
                 let BoundarySide { batch, lane, facet, .. } = *place;
-                GaugedSide { cell, facet, index: Some(index), batch, lane, surface, bending }
+                SampledSide { cell, facet, index: Some(index), batch, lane, surface, bending }
             })
             .collect();
         let cell_places = if inner.is_empty() { vec![] } else { discretization.cell_places() };
@@ -88,10 +88,10 @@ impl Gauge {
         {
             let (batch, lane) = cell_places[cell];
             let surface = surveyor.surface(CellSide { batch, lane, facet });
-            sides.push(GaugedSide { cell, facet, index: None, batch, lane, surface, bending: vec![] });
+            sides.push(SampledSide { cell, facet, index: None, batch, lane, surface, bending: vec![] });
         }
-        let width = Gauge::SCALARS + 2 * discretization.scalars;
-        Gauge {
+        let width = SurfaceSampler::SCALARS + 2 * discretization.scalars;
+        SurfaceSampler {
             rows: vec![0.0; sides.len() * rule.points() * width],
             weights: rule.grid.weights(),
             rule,
@@ -106,11 +106,11 @@ impl Gauge {
         &self.rule.grid
     }
 
-    /// Each side inside the fluid, with its stations and its rows.
-    pub fn inner_sides(&mut self) -> impl Iterator<Item = (&GaugedSide, Vec<Station>, &mut [f64])> {
+    /// Each side inside the fluid, with its sample points and its rows.
+    pub fn inner_sides(&mut self) -> impl Iterator<Item = (&SampledSide, Vec<SamplePoint>, &mut [f64])> {
         let rows = self.rows.chunks_exact_mut(self.rule.points() * self.width);
         let inner = self.sides.iter().zip(rows).filter(|(side, _)| side.index.is_none());
-        inner.map(|(side, rows)| (side, side.stations(&self.weights).collect(), rows))
+        inner.map(|(side, rows)| (side, side.sample_points(&self.weights).collect(), rows))
     }
 
     /// The points of one side.
@@ -123,11 +123,11 @@ impl Gauge {
     }
 
     /// Side after side.
-    pub fn stations(&self) -> impl Iterator<Item = Station> {
-        self.sides.iter().flat_map(|side| side.stations(&self.weights))
+    pub fn sample_points(&self) -> impl Iterator<Item = SamplePoint> {
+        self.sides.iter().flat_map(|side| side.sample_points(&self.weights))
     }
 
-    /// One for each station, as last read.
+    /// One for each sample point, as last read.
     pub fn rows(&self) -> &[f64] {
         &self.rows
     }
@@ -140,11 +140,11 @@ impl Gauge {
         traced: Traced,
         solved: impl Fn(u32, usize) -> f64,
     ) {
-        let Gauge { rule, sides, rows, width, .. } = self;
+        let SurfaceSampler { rule, sides, rows, width, .. } = self;
         let Traced { fields, traces, .. } = traced;
         rows.fill(0.0);
-        for (gauged, rows) in sides.iter().zip(rows.chunks_exact_mut(rule.points() * *width)) {
-            let Some(index) = gauged.index else { continue };
+        for (sampled, rows) in sides.iter().zip(rows.chunks_exact_mut(rule.points() * *width)) {
+            let Some(index) = sampled.index else { continue };
             let place = &discretization.connectivity.boundary[index];
             let side = &boundary.sides[index];
             let mut add =
@@ -155,11 +155,11 @@ impl Gauge {
                         entries.zip(&values).for_each(|(entry, value)| *entry += coefficient * value);
                     }
                 };
-            add(Gauge::PRESSURE, &rule.flux_values, &|i| solved(place.number, i) + side.pressure[i]);
+            add(SurfaceSampler::PRESSURE, &rule.flux_values, &|i| solved(place.number, i) + side.pressure[i]);
             let velocity = &fields[0];
             let outflow = traced.diffusive_outflow(place, 0);
             for axis in 0..velocity.components {
-                add(Gauge::SHEAR + axis, &rule.component_values, &|i| {
+                add(SurfaceSampler::SHEAR + axis, &rule.component_values, &|i| {
                     outflow(axis * velocity.facet_size() + i)
                 });
             }
@@ -170,27 +170,29 @@ impl Gauge {
                     place.place
                 });
                 let outflow = traced.diffusive_outflow(place, 1 + scalar);
-                add(Gauge::SCALARS + 2 * scalar, &rule.flux_values, &|i| values.get(field.values.start + i));
-                add(Gauge::SCALARS + 2 * scalar + 1, &rule.flux_values, &|i| -outflow(i));
+                add(SurfaceSampler::SCALARS + 2 * scalar, &rule.flux_values, &|i| {
+                    values.get(field.values.start + i)
+                });
+                add(SurfaceSampler::SCALARS + 2 * scalar + 1, &rule.flux_values, &|i| -outflow(i));
             }
             let wall =
                 traces.side(if side.condition == SideCondition::Slip { place.place } else { place.outside });
             let stress =
                 |function| wall.vector(velocity, velocity.values.start + function) * velocity.diffusivity;
             for (point, row) in rows.chunks_exact_mut(*width).enumerate() {
-                gauged.resolve(rule, point, stress, row);
-                row[Gauge::PRESSURE] += boundary.datums.of_piece(side.piece);
-                let scalars = row[Gauge::SCALARS..].iter_mut().step_by(2);
+                sampled.resolve(rule, point, stress, row);
+                row[SurfaceSampler::PRESSURE] += boundary.datums.of_piece(side.piece);
+                let scalars = row[SurfaceSampler::SCALARS..].iter_mut().step_by(2);
                 scalars.zip(&fields[1..]).for_each(|(value, field)| *value += field.datum);
             }
         }
     }
 }
 
-impl GaugedSide {
-    fn stations(&self, weights: &[f64]) -> impl Iterator<Item = Station> {
+impl SampledSide {
+    fn sample_points(&self, weights: &[f64]) -> impl Iterator<Item = SamplePoint> {
         let points = self.surface.points.iter().zip(&self.surface.normals).zip(weights);
-        points.map(|((&position, normal), weight)| Station {
+        points.map(|((&position, normal), weight)| SamplePoint {
             position,
             normal: normal.normalize().into(),
             weight: weight * normal.norm(),
@@ -200,17 +202,18 @@ impl GaugedSide {
     fn resolve(&self, rule: &FacetRule, point: usize, wall: impl Fn(usize) -> Vector3<f64>, row: &mut [f64]) {
         let area = self.surface.normals[point].norm();
         let normal = self.surface.normals[point] / area;
-        let mut traction = Vector3::from_column_slice(&row[Gauge::SHEAR..][..3]) / area;
+        let mut traction = Vector3::from_column_slice(&row[SurfaceSampler::SHEAR..][..3]) / area;
         if let Some(bending) = self.bending.get(point) {
             for function in 0..rule.component_size() {
                 let gradient = bending.gradient(rule, point, function);
                 let wall = wall(function);
                 traction += normal * gradient.dot(&wall) - gradient * normal.dot(&wall);
-                row[Gauge::NORMAL_STRESS] += 2.0 * gradient.dot(&wall);
+                row[SurfaceSampler::NORMAL_STRESS] += 2.0 * gradient.dot(&wall);
             }
         }
-        row[Gauge::PRESSURE] += traction.dot(&normal) - row[Gauge::NORMAL_STRESS];
-        row[Gauge::SHEAR..][..3].copy_from_slice((traction - normal * traction.dot(&normal)).as_slice());
-        row[Gauge::SCALARS..].iter_mut().skip(1).step_by(2).for_each(|flux| *flux /= area);
+        row[SurfaceSampler::PRESSURE] += traction.dot(&normal) - row[SurfaceSampler::NORMAL_STRESS];
+        row[SurfaceSampler::SHEAR..][..3]
+            .copy_from_slice((traction - normal * traction.dot(&normal)).as_slice());
+        row[SurfaceSampler::SCALARS..].iter_mut().skip(1).step_by(2).for_each(|flux| *flux /= area);
     }
 }

@@ -1,6 +1,6 @@
 //! What a state does at the boundary: its loads, and its fluxes of volume and of scalars.
 
-use super::{Gauge, PatchLoad, Traced};
+use super::{PatchLoad, SurfaceSampler, Traced};
 use crate::operator::evaluator::Operator;
 use crate::operator::jacobian::Jacobian;
 use crate::operator::kernel::Kernel;
@@ -84,9 +84,9 @@ impl BoundaryView<'_> {
         }
     }
 
-    /// Fills a gauge's rows, with the `pressure` of [`add_patch_loads`](Self::add_patch_loads).
-    pub fn read_gauge(&self, pressure: impl Fn(u32, usize) -> f64, gauge: &mut Gauge) {
-        gauge.read(&self.kernel.discretization, &self.kernel.boundary, self.traced, pressure);
+    /// Fills a surface sampler's rows, with the `pressure` of [`add_patch_loads`](Self::add_patch_loads).
+    pub fn read_sampler(&self, pressure: impl Fn(u32, usize) -> f64, sampler: &mut SurfaceSampler) {
+        sampler.read(&self.kernel.discretization, &self.kernel.boundary, self.traced, pressure);
     }
 
     /// Adds this rank's part of the diffusive flux of a scalar into the fluid through each patch.

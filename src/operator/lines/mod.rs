@@ -191,26 +191,26 @@ impl Lines {
     }
 
     /// D^T (fluxes - nu G (D w + L jumps)) + T^T (inflow + nu ({grad w} . n - penalty [w])).
-    pub fn load(
+    pub fn residual(
         &self,
         field: &Field,
         around: &Surroundings,
         values: &[Pack],
         convected: Convected,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         scratch: &mut [Pack],
     ) {
         count_operations(LANES * values.len() * 3 * (2 * self.line.nodes + 12));
-        by_nodes!(self.load_with(field, around, values, convected, load, scratch))
+        by_nodes!(self.residual_with(field, around, values, convected, residual, scratch))
     }
 
-    fn load_with<const N: usize>(
+    fn residual_with<const N: usize>(
         &self,
         field: &Field,
         around: &Surroundings,
         values: &[Pack],
         convected: Convected,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         mut scratch: &mut [Pack],
     ) {
         let line = &self.line;
@@ -220,7 +220,7 @@ impl Lines {
         vectorized!({
             for component in 0..field.components {
                 let values = &values[component * nodes..][..nodes];
-                let load = &mut load[component * nodes..][..nodes];
+                let residual = &mut residual[component * nodes..][..nodes];
                 for axis in (0..3).filter(|&axis| !self.coupled[axis].is_empty()) {
                     let sides = Sides::new(field, around, N * N, component, axis);
                     for function in 0..N * N {
@@ -248,12 +248,12 @@ impl Lines {
                         };
                         let mut sum = fold(line.add_ends(line.derivative_transposed(fold(flux)), entering));
                         if axis > 0 {
-                            let earlier = place.read::<N>(load);
+                            let earlier = place.read::<N>(residual);
                             for i in 0..N {
                                 sum[i] += earlier[i];
                             }
                         }
-                        place.write(sum, load);
+                        place.write(sum, residual);
                     }
                 }
             }

@@ -1,9 +1,9 @@
-//! Traces and loads on straight simplices, compiled for each dimension D and degree K.
+//! Traces and residuals on straight simplices, compiled for each dimension D and degree K.
 //!
 //! These are the terms of `convection` and `diffusion`, with their pointwise work fused. Facet 0 has the reference
 //! normal (1, .., 1), and facet a + 1 has minus the unit vector of axis a.
 
-mod load;
+mod residual;
 mod traces;
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -20,7 +20,7 @@ use crate::discretization::simplex_sizes::{
 use crate::discretization::{Discretization, Frames, Geometry, Group};
 use crate::simd::{Count, Pack, Table, take, with_unit};
 
-/// The physical velocity of a batch, in the forms that its load is made from.
+/// The physical velocity of a batch, in the forms that its residual is made from.
 #[derive(Clone, Copy)]
 pub struct Velocity<'a> {
     /// [component][function].
@@ -61,12 +61,12 @@ pub trait SimplexKernels: UnwindSafe + RefUnwindSafe {
     ) -> Velocity<'a>;
 
     /// -C(u; u, v) - B(u, v), as [component][function].
-    fn load(
+    fn residual(
         &self,
         field: &Field,
         around: &Surroundings,
         velocity: Velocity,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         scratch: &mut [Pack],
     );
 
@@ -81,12 +81,12 @@ pub trait SimplexKernels: UnwindSafe + RefUnwindSafe {
     );
 
     /// -C(u; w, v) - B(w, v).
-    fn load_scalar(
+    fn scalar_residual(
         &self,
         scalar: Scalar,
         around: &Surroundings,
         velocity: Velocity,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         scratch: &mut [Pack],
     );
 }
@@ -223,15 +223,15 @@ impl<const D: usize, const K: usize> SimplexKernels for Tables<D, K> {
         })
     }
 
-    fn load(
+    fn residual(
         &self,
         field: &Field,
         around: &Surroundings,
         velocity: Velocity,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         scratch: &mut [Pack],
     ) {
-        with_unit!(unit => self.write_load(unit, field, around, velocity, load, scratch))
+        with_unit!(unit => self.write_residual(unit, field, around, velocity, residual, scratch))
     }
 
     fn trace_scalar(
@@ -245,14 +245,14 @@ impl<const D: usize, const K: usize> SimplexKernels for Tables<D, K> {
         with_unit!(unit => self.write_scalar(unit, field, frames, coefficients, slots, scratch))
     }
 
-    fn load_scalar(
+    fn scalar_residual(
         &self,
         scalar: Scalar,
         around: &Surroundings,
         velocity: Velocity,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         scratch: &mut [Pack],
     ) {
-        with_unit!(unit => self.write_scalar_load(unit, scalar, around, velocity, load, scratch))
+        with_unit!(unit => self.write_scalar_residual(unit, scalar, around, velocity, residual, scratch))
     }
 }

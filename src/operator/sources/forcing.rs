@@ -1,6 +1,6 @@
 //! Expressions integrated against the test functions: forces, sources and initial fields.
 
-use super::solution_dependent::Feedback;
+use super::solution_dependent::SolutionDependent;
 use super::zones;
 use crate::case::{Expression, Problem, Variable};
 use crate::discretization::{Batch, Discretization, Tabulation};
@@ -11,8 +11,8 @@ use crate::operator::fault::not_finite;
 use crate::operator::terms::Pass;
 use crate::simd::{Pack, blend, largest_magnitude, take};
 
-/// The change of a load, from one rule to the next, beyond which its source is not resolved.
-const ROUGH: f64 = 0.1;
+/// The change of a residual, from one rule to the next, beyond which its source is not resolved.
+const UNDER_INTEGRATED: f64 = 0.1;
 
 /// The equation that a source belongs to.
 #[derive(Clone, Copy)]
@@ -28,19 +28,19 @@ pub struct Source {
     key: String,
     expressions: Vec<Expression>,
     target: Target,
-    /// The relative change of the load at which a finer rule is not needed.
+    /// The relative change of the residual at which a finer rule is not needed.
     tolerance: f64,
     /// One for each group.
     tabulations: Vec<Tabulation>,
     scratch: Vec<Pack>,
 }
 
-/// A load, and the degree of the quadrature that sufficed for it.
+/// A residual, and the degree of the quadrature that sufficed for it.
 struct Settled {
-    load: Vec<Pack>,
+    residual: Vec<Pack>,
     degree: usize,
     /// Whether even the finest rule changed it by much.
-    is_rough: bool,
+    is_under_integrated: bool,
 }
 
 impl Source {
@@ -81,13 +81,13 @@ impl Source {
             .resize(self.tabulations.iter().map(Tabulation::scratch_size).max().unwrap_or(0), Pack::ZERO);
     }
 
-    /// Adds a batch's part of the load.
+    /// Adds a batch's part of the residual.
     fn add(
         &mut self,
         discretization: &Discretization,
         batch: &Batch,
         time: f64,
-        load: &mut [Pack],
+        residual: &mut [Pack],
     ) -> Result<()> {
         let group = &discretization.groups[batch.group];
         let table = &mut self.tabulations[batch.group];
@@ -97,11 +97,11 @@ impl Source {
         let outcome = table.evaluate(&self.expressions, time, values);
         table.weigh(batch, values);
         match self.target {
-            Target::Velocity => table.test_velocity(batch, values, load, scratch),
+            Target::Velocity => table.test_velocity(batch, values, residual, scratch),
             Target::Scalar(scalar) => {
                 table.scalar.back.add(
                     values,
-                    &mut load[group.velocity_size() + scalar * group.scalars.size()..],
+                    &mut residual[group.velocity_size() + scalar * group.scalars.size()..],
                     scratch,
                 );
             }
@@ -109,35 +109,35 @@ impl Source {
         outcome.map_err(|point| not_finite(&self.key, point, discretization.dimension, time))
     }
 
-    fn whole_load(&mut self, discretization: &Discretization, time: f64) -> Result<Vec<Pack>> {
-        let mut load = vec![Pack::ZERO; discretization.cell_packs];
-        let add = |batch: &Batch| self.add(discretization, batch, time, &mut load[batch.state.clone()]);
+    fn whole_residual(&mut self, discretization: &Discretization, time: f64) -> Result<Vec<Pack>> {
+        let mut residual = vec![Pack::ZERO; discretization.cell_packs];
+        let add = |batch: &Batch| self.add(discretization, batch, time, &mut residual[batch.state.clone()]);
         discretization.world.agree(discretization.batches.iter().try_for_each(add))?;
-        Ok(load)
+        Ok(residual)
     }
 
-    /// Raises the degree of the quadrature, at most to `highest`, until the load has settled:
+    /// Raises the degree of the quadrature, at most to `highest`, until the residual has settled:
     /// only then does a gradient go wholly into the pressure.
     fn settle(&mut self, discretization: &Discretization, time: f64, highest: usize) -> Result<Settled> {
         let mut degree = 2 * discretization.degree + 2;
         self.use_rule(discretization, degree);
-        let mut load = self.whole_load(discretization, time)?;
-        let mut is_rough = false;
+        let mut residual = self.whole_residual(discretization, time)?;
+        let mut is_under_integrated = false;
         // Noise never settles, and a finer rule would only average it away.
         while degree < highest && !self.expressions.iter().any(Expression::is_noisy) {
             let finer = highest.min(degree + 4);
             self.use_rule(discretization, finer);
-            let mut change = std::mem::replace(&mut load, self.whole_load(discretization, time)?);
-            blend(1.0, &mut change, -1.0, &load);
-            let mut sizes = [&change, &load].map(|values| largest_magnitude(values).largest());
+            let mut change = std::mem::replace(&mut residual, self.whole_residual(discretization, time)?);
+            blend(1.0, &mut change, -1.0, &residual);
+            let mut sizes = [&change, &residual].map(|values| largest_magnitude(values).largest());
             discretization.world.max_each(&mut sizes);
-            is_rough = sizes[0] > ROUGH * sizes[1];
+            is_under_integrated = sizes[0] > UNDER_INTEGRATED * sizes[1];
             if sizes[0] <= self.tolerance * sizes[1] {
                 break;
             }
             degree = finer;
         }
-        Ok(Settled { load, degree, is_rough })
+        Ok(Settled { residual, degree, is_under_integrated })
     }
 
     /// Whether the rule of this degree misses a zone of the source, or misplaces its edge. Collective.
@@ -158,10 +158,20 @@ impl Source {
         })
     }
 
-    /// Adds the whole load at one time. Collective.
-    pub fn add_once(mut self, discretization: &Discretization, time: f64, load: &mut [Pack]) -> Result<()> {
+    /// Adds the whole residual at one time. Collective.
+    pub fn add_once(
+        mut self,
+        discretization: &Discretization,
+        time: f64,
+        residual: &mut [Pack],
+    ) -> Result<()> {
         if !self.is_zero() {
-            blend(1.0, load, 1.0, &self.settle(discretization, time, highest_once(discretization))?.load);
+            blend(
+                1.0,
+                residual,
+                1.0,
+                &self.settle(discretization, time, highest_once(discretization))?.residual,
+            );
         }
         Ok(())
     }
@@ -174,12 +184,12 @@ fn highest_once(discretization: &Discretization) -> usize {
 
 /// The force and the sources of a case.
 pub struct Forcing {
-    /// The load of those that do not depend on time; empty if there are none.
+    /// The residual of those that do not depend on time; empty if there are none.
     steady: Vec<Pack>,
     unsteady: Vec<Source>,
     /// The keys of those that the quadrature does not resolve.
-    pub rough: Vec<String>,
-    pub(in crate::operator) feedback: Option<Feedback>,
+    pub under_integrated: Vec<String>,
+    pub(in crate::operator) solution_dependent: Option<SolutionDependent>,
     fault: Option<Error>,
 }
 
@@ -196,22 +206,29 @@ impl Forcing {
             let key = format!("scalars.{}.source", scalar.name);
             sources.push(Source::new(key, std::slice::from_ref(&scalar.source), Target::Scalar(index)));
         }
-        let feedback = Feedback::new(discretization, case, datums);
-        let mut forcing = Forcing { steady: vec![], unsteady: vec![], rough: vec![], feedback, fault: None };
+        let solution_dependent = SolutionDependent::new(discretization, case, datums);
+        let mut forcing = Forcing {
+            steady: vec![],
+            unsteady: vec![],
+            under_integrated: vec![],
+            solution_dependent,
+            fault: None,
+        };
         for mut source in sources.into_iter().filter(|source| !source.is_zero()) {
             if source.reads_flow() {
-                let degree = Feedback::rule_degree(mesh.shapes[0], discretization.degree, mesh.order);
-                let is_rough = source.is_misjudged(discretization, mesh, case, degree);
-                forcing.rough.extend(is_rough.then_some(source.key));
+                let degree =
+                    SolutionDependent::rule_degree(mesh.shapes[0], discretization.degree, mesh.order);
+                let is_under_integrated = source.is_misjudged(discretization, mesh, case, degree);
+                forcing.under_integrated.extend(is_under_integrated.then_some(source.key));
                 continue;
             }
             if !source.depends_on(Variable::T) {
                 forcing.steady.resize(discretization.cell_packs, Pack::ZERO);
                 let settled = source.settle(discretization, 0.0, highest_once(discretization))?;
-                blend(1.0, &mut forcing.steady, 1.0, &settled.load);
-                let is_rough =
-                    source.is_misjudged(discretization, mesh, case, settled.degree) || settled.is_rough;
-                forcing.rough.extend(is_rough.then_some(source.key));
+                blend(1.0, &mut forcing.steady, 1.0, &settled.residual);
+                let is_under_integrated = source.is_misjudged(discretization, mesh, case, settled.degree)
+                    || settled.is_under_integrated;
+                forcing.under_integrated.extend(is_under_integrated.then_some(source.key));
                 continue;
             }
             // This rule is paid for at every stage. A field that vanishes at one time shows itself at another.
@@ -220,10 +237,10 @@ impl Forcing {
             for time in case.sample_times(2) {
                 let settled = source.settle(discretization, time, highest)?;
                 degree = degree.max(settled.degree);
-                forcing.rough.extend(settled.is_rough.then(|| source.key.clone()));
+                forcing.under_integrated.extend(settled.is_under_integrated.then(|| source.key.clone()));
             }
             forcing
-                .rough
+                .under_integrated
                 .extend(source.is_misjudged(discretization, mesh, case, degree).then(|| source.key.clone()));
             source.use_rule(discretization, degree);
             forcing.unsteady.push(source);
@@ -232,31 +249,31 @@ impl Forcing {
     }
 
     pub fn is_unsteady(&self) -> bool {
-        !self.unsteady.is_empty() || self.feedback.is_some()
+        !self.unsteady.is_empty() || self.solution_dependent.is_some()
     }
 
     pub fn fault(&self) -> Option<&Error> {
         self.fault.as_ref()
     }
 
-    /// Adds a batch's part of the load.
+    /// Adds a batch's part of the residual.
     pub(in crate::operator) fn add(
         &mut self,
         discretization: &Discretization,
         batch: &Batch,
         pass: Pass,
-        load: &mut [Pack],
+        residual: &mut [Pack],
     ) {
         if !self.steady.is_empty() {
-            blend(1.0, load, 1.0, &self.steady[batch.state.clone()]);
+            blend(1.0, residual, 1.0, &self.steady[batch.state.clone()]);
         }
         for source in &mut self.unsteady {
-            if let Err(error) = source.add(discretization, batch, pass.time, load) {
+            if let Err(error) = source.add(discretization, batch, pass.time, residual) {
                 self.fault.get_or_insert(error);
             }
         }
         if let Some(Err(error)) =
-            self.feedback.as_mut().map(|terms| terms.add(discretization, batch, pass, load))
+            self.solution_dependent.as_mut().map(|terms| terms.add(discretization, batch, pass, residual))
         {
             self.fault.get_or_insert(error);
         }

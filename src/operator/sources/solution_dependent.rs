@@ -42,7 +42,7 @@ pub(crate) struct StiffestSource {
 }
 
 /// The terms that read the flow. The force is among them whole, or not at all.
-pub struct Feedback {
+pub struct SolutionDependent {
     terms: Vec<Term>,
     /// The value from which each scalar is counted.
     datums: Vec<f64>,
@@ -63,14 +63,18 @@ struct Extremes {
     powers: [DMatrix<f64>; 2],
 }
 
-impl Feedback {
+impl SolutionDependent {
     /// That of the rule which integrates a linear term exactly, on cells of this shape, degree and order.
     pub fn rule_degree(shape: Shape, degree: usize, order: usize) -> usize {
         2 * component_degree(shape, degree) + order
     }
 
     /// None if no term reads the flow.
-    pub fn new(discretization: &Discretization, problem: &Problem, datums: &[f64]) -> Option<Feedback> {
+    pub fn new(
+        discretization: &Discretization,
+        problem: &Problem,
+        datums: &[f64],
+    ) -> Option<SolutionDependent> {
         let term = |key: String, unknown: usize, value: &Expression| Term {
             key,
             unknown,
@@ -91,13 +95,13 @@ impl Feedback {
             return None;
         }
         let tabulate = |group: &Group| {
-            let degree = Feedback::rule_degree(group.shape, discretization.degree, group.order);
+            let degree = SolutionDependent::rule_degree(group.shape, discretization.degree, group.order);
             Tabulation::new(group, &Grid::rule(group.shape, degree))
         };
         let tabulations: Vec<Tabulation> = discretization.groups.iter().map(tabulate).collect();
         let unknowns = VELOCITY + discretization.scalars;
         let room = tabulations.iter().map(|table| table.scratch_size() + 2 * unknowns * table.size()).max();
-        Some(Feedback {
+        Some(SolutionDependent {
             terms,
             datums: datums.to_vec(),
             has_force,
@@ -118,13 +122,13 @@ impl Feedback {
         self.terms.iter_mut().for_each(|term| term.steepest.0 = 0.0);
     }
 
-    /// Adds a batch's part of the load, and takes its extremes if the pass measures.
+    /// Adds a batch's part of the residual, and takes its extremes if the pass measures.
     pub fn add(
         &mut self,
         discretization: &Discretization,
         batch: &Batch,
         pass: Pass,
-        load: &mut [Pack],
+        residual: &mut [Pack],
     ) -> Result<()> {
         let Pass { state, time, terms, .. } = pass;
         let measures = terms.measures;
@@ -171,11 +175,11 @@ impl Feedback {
             if term.unknown >= VELOCITY {
                 table.weigh(batch, own);
                 let start = group.velocity_size() + (term.unknown - VELOCITY) * group.scalars.size();
-                table.scalar.back.add(own, &mut load[start..], scratch);
+                table.scalar.back.add(own, &mut residual[start..], scratch);
             } else if term.unknown + 1 == discretization.dimension {
                 let force = &mut values[..discretization.dimension * size];
                 table.weigh(batch, force);
-                table.test_velocity(batch, force, load, scratch);
+                table.test_velocity(batch, force, residual, scratch);
             }
         }
         if measures {

@@ -21,11 +21,11 @@ use serde::{Deserialize, Serialize};
 use super::collective::SharedFile;
 use super::{Manifest, Marks};
 use crate::error::{Error, Result};
+use crate::flow::SavedState;
 use crate::mesh::{self, LocalMesh};
 use crate::monitor::surface::SavedSurface;
 use crate::monitor::{Averages, SavedAverages};
 use crate::parallel::World;
-use crate::stepping::SavedState;
 
 pub(crate) use read::{Contents, read_contents, read_manifest};
 pub use read::{Unusable, read};

@@ -7,13 +7,13 @@ use hdf5_metno::File;
 
 use super::slab::Owners;
 use super::{Checkpoint, FORMAT_VERSION, Header, surfaces};
+use crate::flow::SavedState;
 use crate::mesh::{self, LocalMesh};
 use crate::monitor::SavedAverages;
 use crate::monitor::surface::SavedSurface;
 use crate::output::Manifest;
 use crate::output::flaw::{Flaw, agreed};
 use crate::parallel::{World, hdf5};
-use crate::stepping::SavedState;
 
 const ELSEWHERE: &str = "; to start from it on this mesh, name it as initial.from";
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::schur::{SchurFactors, schur_product};
 use super::solver::{Site, Storage, plain_product};
 use crate::element::LineModes;
-use crate::simd::{LANES, MatrixField, Pack, Write, expect, vectorized};
+use crate::simd::{LANES, MatrixField, Pack, Write, prefetch, vectorized};
 use crate::timers::count_operations;
 
 pub struct Cuboid {
@@ -120,9 +120,9 @@ impl SchurFactors for Cuboid {
         vectorized!({ pressure.iter_mut().zip(terms).for_each(|(p, (&x, &inverse))| *p = x * inverse) })
     }
 
-    fn expect(&self, site: Site) {
-        expect(&site.batch.frames.metric.entries);
-        expect(&self.inverse);
+    fn prefetch(&self, site: Site) {
+        prefetch(&site.batch.frames.metric.entries);
+        prefetch(&self.inverse);
     }
 
     fn skeleton_product(&self, site: Site, pressures: &[Pack], fluxes: &mut [Pack], scratch: &mut [Pack]) {
@@ -137,11 +137,11 @@ impl SchurFactors for Cuboid {
         }
     }
 
-    fn expect_product(&self, site: Site) {
+    fn prefetch_product(&self, site: Site) {
         if site.group.shape.dimension() == 2 {
-            self.expect(site);
+            self.prefetch(site);
         } else {
-            expect(std::slice::from_ref(self));
+            prefetch(std::slice::from_ref(self));
         }
     }
 

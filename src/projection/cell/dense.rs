@@ -4,23 +4,23 @@
 use std::rc::Rc;
 
 use super::solver::{CellSolver, Site, Storage, plain_product};
-use crate::discretization::{Dual, Group};
+use crate::discretization::{Group, WithTranspose};
 use crate::simd::{LinearMap, Pack, Symmetric, blend, take};
 
 pub struct Dense {
     /// Z.
-    fields: Rc<Dual>,
+    fields: Rc<WithTranspose>,
     /// (Z^T M Z)^-1.
     inverse: Symmetric,
 }
 
 impl Dense {
     /// Z, which a group shares.
-    pub fn fields(group: &Group) -> Rc<Dual> {
+    pub fn fields(group: &Group) -> Rc<WithTranspose> {
         Rc::new(LinearMap::dense(&group.element.divergence_free_fields()).into())
     }
 
-    pub fn new(site: Site, fields: Rc<Dual>, mut scratch: &mut [Pack]) -> Dense {
+    pub fn new(site: Site, fields: Rc<WithTranspose>, mut scratch: &mut [Pack]) -> Dense {
         let field = take(&mut scratch, site.group.velocity_size());
         let load = take(&mut scratch, field.len());
         let mass = Symmetric::from_operator(fields.forward.columns(), |x, y| {
@@ -60,16 +60,16 @@ impl CellSolver for Dense {
         2 * site.group.velocity_size() + site.group.mass_scratch_size(0).max(2 * self.inverse.size())
     }
 
-    fn expect(&self, _: Site) {
-        self.inverse.expect();
+    fn prefetch(&self, _: Site) {
+        self.inverse.prefetch();
     }
 
     fn skeleton_product(&self, site: Site, pressures: &[Pack], fluxes: &mut [Pack], scratch: &mut [Pack]) {
         plain_product(self, site, pressures, fluxes, scratch);
     }
 
-    fn expect_product(&self, site: Site) {
-        self.expect(site);
+    fn prefetch_product(&self, site: Site) {
+        self.prefetch(site);
     }
 
     fn storage(&self, _: Site) -> Storage {

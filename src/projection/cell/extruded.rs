@@ -9,7 +9,7 @@ use std::rc::Rc;
 use super::extrusion::Extrusion;
 use super::schur::SchurFactors;
 use super::solver::{Site, Storage};
-use crate::simd::{LaneMatrix, Pack, Symmetric, Write, expect, scale, take, vectorized};
+use crate::simd::{LaneMatrix, Pack, Symmetric, Write, prefetch, scale, take, vectorized};
 
 pub struct Extruded {
     layout: Rc<Extrusion>,
@@ -149,11 +149,11 @@ impl SchurFactors for Extruded {
         2 * self.reciprocals.len() + 2 * self.layout.sides.len()
     }
 
-    fn expect(&self, _: Site) {
-        expect(&self.reciprocals);
-        self.modes.expect();
-        self.span_inverse.expect();
-        self.plane_inverse.expect();
+    fn prefetch(&self, _: Site) {
+        prefetch(&self.reciprocals);
+        self.modes.prefetch();
+        self.span_inverse.prefetch();
+        self.plane_inverse.prefetch();
     }
 
     fn skeleton_product(&self, _: Site, pressures: &[Pack], fluxes: &mut [Pack], mut scratch: &mut [Pack]) {
@@ -172,11 +172,11 @@ impl SchurFactors for Extruded {
         put(&layout.sides, 1.0, side_fluxes, fluxes, Write::Over);
     }
 
-    fn expect_product(&self, _: Site) {
-        expect(&self.reciprocals);
-        self.cap_to_cell.expect();
-        self.side_to_cell.expect();
-        self.side_to_side.expect();
+    fn prefetch_product(&self, _: Site) {
+        prefetch(&self.reciprocals);
+        self.cap_to_cell.prefetch();
+        self.side_to_cell.prefetch();
+        self.side_to_side.prefetch();
     }
 
     fn storage(&self, site: Site) -> Storage {

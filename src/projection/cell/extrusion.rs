@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::discretization::{Dual, Group};
+use crate::discretization::{Group, WithTranspose};
 use crate::element::LineModes;
 use crate::simd::{LaneMatrix, Pack};
 
@@ -35,7 +35,7 @@ fn slice(extent: [usize; 3], axis: usize, mode: usize) -> impl Iterator<Item = u
 
 impl Extrusion {
     /// For the segment along this axis. `flux` is B, in the skeleton's basis.
-    pub fn new(group: &Group, degree: usize, axis: usize, flux: &Dual) -> Extrusion {
+    pub fn new(group: &Group, degree: usize, axis: usize, flux: &WithTranspose) -> Extrusion {
         let line = LineModes::new(degree);
         let count = degree + 1;
         let extent = |own: usize, size: usize| [0, 1, 2].map(|a| if a == own { size } else { count });

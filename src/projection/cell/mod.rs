@@ -16,9 +16,9 @@ use std::rc::Rc;
 
 use super::basis::FacetBasis;
 use crate::discretization::simplex_sizes::for_simplex;
-use crate::discretization::{Discretization, Dual, Geometry, Group};
+use crate::discretization::{Discretization, Geometry, Group, WithTranspose};
 use crate::element::{LineModes, Shape};
-use crate::simd::{Pack, Symmetric, expect, fetch_all, fetch_near, vectorized};
+use crate::simd::{Pack, Symmetric, fetch_all, fetch_near, prefetch, vectorized};
 use cuboid::Cuboid;
 use dense::Dense;
 use extruded::Extruded;
@@ -33,7 +33,7 @@ pub struct Cells {
     /// What they are posed on.
     pub discretization: Rc<Discretization>,
     /// For each group, B in the solver's basis of the facets.
-    fluxes: Vec<Dual>,
+    fluxes: Vec<WithTranspose>,
     /// In the order of the batches, so that they are read as a stream.
     solved: Vec<Solved>,
     /// Which of them each batch has: equal layers of extruded cells share theirs.
@@ -53,7 +53,7 @@ struct Solved {
 type Maker = Box<dyn Fn(Site, &mut [Pack]) -> Box<dyn CellSolver>>;
 
 /// The one place that chooses a cell solver.
-fn maker(discretization: &Discretization, group: &Group, flux: &Dual) -> Maker {
+fn maker(discretization: &Discretization, group: &Group, flux: &WithTranspose) -> Maker {
     let degree = discretization.degree;
     match (group.geometry, group.extrusion) {
         (Geometry::StraightSimplex, _) => {
@@ -149,29 +149,31 @@ impl Cells {
     }
 
     /// Announces the work on a batch, if there is one of that index, with the given states.
-    pub fn expect<'a>(&self, index: usize, states: impl IntoIterator<Item = &'a [Pack]>) {
+    pub fn prefetch<'a>(&self, index: usize, states: impl IntoIterator<Item = &'a [Pack]>) {
         if index >= self.places.len() {
             return;
         }
         let site = self.site(index);
         self.look_ahead(index);
         if !self.repeats(index) {
-            self.of(index).solver.expect(site);
+            self.of(index).solver.prefetch(site);
         }
-        states.into_iter().for_each(|state| expect(&state[site.batch.state.clone()]));
+        states.into_iter().for_each(|state| prefetch(&state[site.batch.state.clone()]));
     }
 
     /// The same for work that leaves out the scalars.
-    pub fn expect_velocities<'a>(&self, index: usize, states: impl IntoIterator<Item = &'a [Pack]>) {
-        self.expect(index, []);
+    pub fn prefetch_velocities<'a>(&self, index: usize, states: impl IntoIterator<Item = &'a [Pack]>) {
+        self.prefetch(index, []);
         if index < self.places.len() {
             let Site { group, batch, .. } = self.site(index);
-            states.into_iter().for_each(|state| expect(&state[batch.state.start..][..group.velocity_size()]));
+            states
+                .into_iter()
+                .for_each(|state| prefetch(&state[batch.state.start..][..group.velocity_size()]));
         }
     }
 
     /// Announces a [`skeleton_product`](Self::skeleton_product).
-    pub fn expect_product(&self, index: usize) {
+    pub fn prefetch_product(&self, index: usize) {
         if index >= self.places.len() || self.repeats(index) {
             return;
         }
@@ -180,7 +182,7 @@ impl Cells {
             Solved { block: Some(_), .. } => {}
             Solved { solver, .. } => {
                 self.look_ahead(index);
-                solver.expect_product(self.site(index));
+                solver.prefetch_product(self.site(index));
             }
         }
     }

@@ -29,7 +29,7 @@ pub trait SchurFactors: Sized + UnwindSafe + RefUnwindSafe {
     }
 
     /// Announces the memory that they read.
-    fn expect(&self, site: Site);
+    fn prefetch(&self, site: Site);
 
     /// See [`CellSolver::skeleton_product`].
     fn skeleton_product(&self, site: Site, pressures: &[Pack], fluxes: &mut [Pack], scratch: &mut [Pack]) {
@@ -37,8 +37,8 @@ pub trait SchurFactors: Sized + UnwindSafe + RefUnwindSafe {
     }
 
     /// Announces the memory that it reads.
-    fn expect_product(&self, site: Site) {
-        SchurFactors::expect(self, site);
+    fn prefetch_product(&self, site: Site) {
+        SchurFactors::prefetch(self, site);
     }
 
     /// See [`CellSolver::storage`].
@@ -95,16 +95,16 @@ impl<F: SchurFactors> CellSolver for F {
             + divergence.scratch_size().max(SchurFactors::scratch_size(self, site))
     }
 
-    fn expect(&self, site: Site) {
-        SchurFactors::expect(self, site);
+    fn prefetch(&self, site: Site) {
+        SchurFactors::prefetch(self, site);
     }
 
     fn skeleton_product(&self, site: Site, pressures: &[Pack], fluxes: &mut [Pack], scratch: &mut [Pack]) {
         SchurFactors::skeleton_product(self, site, pressures, fluxes, scratch);
     }
 
-    fn expect_product(&self, site: Site) {
-        SchurFactors::expect_product(self, site);
+    fn prefetch_product(&self, site: Site) {
+        SchurFactors::prefetch_product(self, site);
     }
 
     fn storage(&self, site: Site) -> Storage {

@@ -2,7 +2,7 @@
 
 use super::schur::{SchurFactors, schur_product};
 use super::solver::{Site, Storage};
-use crate::simd::{Pack, Symmetric, Write, expect};
+use crate::simd::{Pack, Symmetric, Write, prefetch};
 
 pub struct StraightSimplex {
     /// S^-1.
@@ -38,9 +38,9 @@ impl SchurFactors for StraightSimplex {
         self.inverse.apply(divergence, pressure);
     }
 
-    fn expect(&self, site: Site) {
-        expect(&site.batch.frames.metric.entries);
-        self.inverse.expect();
+    fn prefetch(&self, site: Site) {
+        prefetch(&site.batch.frames.metric.entries);
+        self.inverse.prefetch();
     }
 
     fn storage(&self, site: Site) -> Storage {

@@ -187,12 +187,12 @@ impl<const D: usize, const K: usize> CellSolver for SizedSimplex<D, K> {
         self.general.scratch_size(site)
     }
 
-    fn expect(&self, _: Site) {
-        self.general.inverse.expect_all();
+    fn prefetch(&self, _: Site) {
+        self.general.inverse.prefetch_all();
     }
 
-    fn expect_product(&self, site: Site) {
-        self.expect(site);
+    fn prefetch_product(&self, site: Site) {
+        self.prefetch(site);
     }
 
     fn storage(&self, site: Site) -> Storage {

@@ -4,7 +4,7 @@
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use crate::discretization::{Batch, Dual, Group};
+use crate::discretization::{Batch, Group, WithTranspose};
 use crate::simd::{Pack, blend, take};
 
 /// The cells that a solver was made for.
@@ -13,7 +13,7 @@ pub struct Site<'a> {
     pub group: &'a Group,
     pub batch: &'a Batch,
     /// B, in the basis of the facet pressures.
-    pub flux: &'a Dual,
+    pub flux: &'a WithTranspose,
 }
 
 /// The cell problems of one batch. K is linear, symmetric and positive on the divergence-free fields.
@@ -51,13 +51,13 @@ pub trait CellSolver: UnwindSafe + RefUnwindSafe {
     fn scratch_size(&self, site: Site) -> usize;
 
     /// Announces the memory that they read.
-    fn expect(&self, site: Site);
+    fn prefetch(&self, site: Site);
 
     /// B K B^T times the pressures on the facets, with [`product_scratch_size`].
     fn skeleton_product(&self, site: Site, pressures: &[Pack], fluxes: &mut [Pack], scratch: &mut [Pack]);
 
     /// Announces the memory that it reads.
-    fn expect_product(&self, site: Site);
+    fn prefetch_product(&self, site: Site);
 
     /// The forms in which B K B^T, written out, is faster to apply than its factors.
     fn storage(&self, site: Site) -> Storage;

@@ -1,14 +1,14 @@
 //! Any other hexahedron: the weight-adjusted inverse mass matrix of Chan, Hewett and Warburton, sum-factorised.
 //!
 //! W = T^T E^T G E T, where T gives the values at the mass points and G is the metric there. Without E, a skewed
-//! cell would be too light in the highest mode of each component, which the other components lack. E lends them
+//! cell would be too light in the highest mode of each component, which the other components lack. E gives them
 //! that mode in the proportion that suits the cell's mean metric, so on a parallelepiped W is exact.
 
 use super::schur::{SchurFactors, schur_product};
 use super::solver::{Site, Storage};
 use crate::element::Shape;
 use crate::element::basis::Basis;
-use crate::simd::{Pack, Symmetric, Write, expect, take, vectorized};
+use crate::simd::{Pack, Symmetric, Write, prefetch, take, vectorized};
 
 pub struct Weighted {
     mass: InverseMass,
@@ -19,7 +19,7 @@ pub struct Weighted {
 struct InverseMass {
     /// Legendre's polynomial of degree k + 1 at the mass points of a line.
     highest: Vec<f64>,
-    /// What each component lends to the next and to the one after.
+    /// What each component gives to the next and to the one after.
     shares: [[Pack; 2]; 3],
 }
 
@@ -40,7 +40,7 @@ impl InverseMass {
     }
 
     /// E.
-    fn lend(&self, values: &mut [Pack]) {
+    fn exchange(&self, values: &mut [Pack]) {
         vectorized!({
             self.for_lines(
                 #[inline(always)]
@@ -59,7 +59,7 @@ impl InverseMass {
     }
 
     /// E^T, but for modes that T^T drops.
-    fn take_back(&self, values: &mut [Pack]) {
+    fn exchange_transposed(&self, values: &mut [Pack]) {
         vectorized!({
             self.for_lines(
                 #[inline(always)]
@@ -91,9 +91,9 @@ impl InverseMass {
         let covariant = take(&mut scratch, to_mass.forward.rows());
         let contravariant = take(&mut scratch, covariant.len());
         to_mass.forward.apply(load, covariant, scratch);
-        self.lend(covariant);
+        self.exchange(covariant);
         site.batch.frames.metric.apply(factor, covariant, contravariant, Write::Over);
-        self.take_back(contravariant);
+        self.exchange_transposed(contravariant);
         match write {
             Write::Over => to_mass.back.apply(contravariant, field, scratch),
             Write::Add => to_mass.back.add(contravariant, field, scratch),
@@ -152,9 +152,9 @@ impl SchurFactors for Weighted {
         site.group.mass_scratch_size(0)
     }
 
-    fn expect(&self, site: Site) {
-        self.inverse.expect();
-        expect(&site.batch.frames.metric.entries);
+    fn prefetch(&self, site: Site) {
+        self.inverse.prefetch();
+        prefetch(&site.batch.frames.metric.entries);
     }
 
     fn storage(&self, site: Site) -> Storage {

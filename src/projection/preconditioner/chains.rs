@@ -1,6 +1,6 @@
 //! Finding stacks of flat cells, whose large facets the smoother solves for together.
 
-use super::strong_couplings::{Bond, Bonds};
+use super::strong_couplings::{StrongCoupling, StrongCouplings};
 use crate::projection::skeleton::Skeleton;
 use crate::simd::numbers;
 
@@ -13,25 +13,26 @@ pub struct Chains {
 }
 
 impl Chains {
-    /// Outside the webs, only the bonds that become links of a line are left.
-    pub fn new(skeleton: &Skeleton, bonds: &mut Bonds) -> Chains {
+    /// Outside the patches, only the strong couplings that become links of a line are left.
+    pub fn new(skeleton: &Skeleton, couplings: &mut StrongCouplings) -> Chains {
         let discretization = skeleton.discretization();
         let weights = numbers(skeleton.weights());
         // For the facet at either end of a line, the one at the other.
         let mut far_end: Vec<usize> = (0..weights.len()).collect();
         let mut neighbours = vec![vec![]; weights.len()];
-        for (batch, of_cells) in discretization.batches.iter().zip(&mut bonds.of_cells) {
+        for (batch, of_cells) in discretization.batches.iter().zip(&mut couplings.of_cells) {
             let sides = &discretization.connectivity.sides[batch.sides.clone()];
-            for (lane, bond) in of_cells.iter_mut().enumerate() {
-                let Some([a, b]) = bond.pair().map(|pair| pair.map(|side| sides[side].facet(lane).index()))
+            for (lane, coupling) in of_cells.iter_mut().enumerate() {
+                let Some([a, b]) =
+                    coupling.pair().map(|pair| pair.map(|side| sides[side].facet(lane).index()))
                 else {
                     continue;
                 };
-                if bonds.is_in_web[a] {
+                if couplings.is_in_patch[a] {
                     continue;
                 }
                 if weights[a] != 1.0 || weights[b] != 1.0 || a == b || far_end[a] == b {
-                    *bond = Bond::default();
+                    *coupling = StrongCoupling::default();
                     continue;
                 }
                 let start = far_end[a];

@@ -14,7 +14,7 @@ use crate::petsc::{AssembledInverse, Inverse, number};
 use crate::projection::numbering::{gather_rows, wants_own_finest_level};
 use crate::projection::pieces::ClosedPieces;
 use crate::projection::skeleton::Skeleton;
-use crate::simd::{LANES, LinearMap, Pack, Row, Symmetric, expect, numbers, vectorized};
+use crate::simd::{LANES, LinearMap, Pack, Row, Symmetric, numbers, prefetch, vectorized};
 use crate::timers::Phase;
 
 /// P, from vertex values to a skeleton vector, and multigrid for P^T A P.
@@ -136,7 +136,7 @@ impl Coarse {
                 drop_outflows(skeleton, discretization, index, &mut fluxes);
                 back.apply(&fluxes, y, &mut scratch);
                 // The cycle is symmetric only if both of its halves see the same rounding.
-                skeleton.roughen(index, &pressures, &mut fluxes);
+                skeleton.round_fluxes(index, &pressures, &mut fluxes);
                 drop_outflows(skeleton, discretization, index, &mut fluxes);
                 images.extend_from_slice(&fluxes);
             });
@@ -171,7 +171,7 @@ impl Coarse {
     fn restrict_product(&mut self, skeleton: &Skeleton, correction: &[Row]) {
         for index in 0..self.cell_vertices.len() {
             let pressures = &mut self.gathered[..skeleton.layout().length(index)];
-            expect(self.cell_vertices.get(index + 1).map_or(&[], Vec::as_slice));
+            prefetch(self.cell_vertices.get(index + 1).map_or(&[], Vec::as_slice));
             skeleton.layout().gather(index, correction, pressures);
             self.images.subtract(index, pressures, &self.cell_vertices[index], &mut self.values);
         }

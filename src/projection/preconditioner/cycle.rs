@@ -38,7 +38,7 @@ impl TwoLevel {
         let down = magnitude.recip();
         self.smoother.start(down, residual, correction)?;
         self.coarse.correct(skeleton, down, residual, correction)?;
-        skeleton.multiply_roughly(correction, &mut self.defect);
+        skeleton.multiply_in_16_bits(correction, &mut self.defect);
         let rows = self.defect.iter_mut().zip(residual);
         vectorized!({
             rows.for_each(|(defect, &residual)| *defect = (Pack(residual) * down - Pack(*defect)).0)

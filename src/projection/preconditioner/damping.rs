@@ -1,25 +1,28 @@
 //! How far a cell's block says that the smoother must be damped.
 
-use super::strong_couplings::Bond;
+use super::strong_couplings::StrongCoupling;
 use crate::projection::basis::FacetBasis;
 use crate::simd::{LANES, Pack, Symmetric, dot, vectorized};
 
 /// The part of a batch's block that the smoother keeps.
 pub struct Kept<'a> {
     pub basis: &'a FacetBasis,
-    pub bonds: &'a [Bond; LANES],
+    pub couplings: &'a [StrongCoupling; LANES],
 }
 
 impl Kept<'_> {
     /// Sets of unknowns between which nothing is kept, in any lane.
     fn sets(&self, sides: usize) -> Vec<Vec<usize>> {
         let size = self.basis.size();
-        let is_bonded = |side: &usize| self.bonds.iter().any(|bond| bond.holds(*side));
-        let (bonded, single): (Vec<usize>, Vec<usize>) = (0..sides).partition(is_bonded);
+        let is_coupled = |side: &usize| self.couplings.iter().any(|coupling| coupling.holds(*side));
+        let (bonded, single): (Vec<usize>, Vec<usize>) = (0..sides).partition(is_coupled);
         let facets =
             single.into_iter().map(|side| vec![side]).chain([bonded]).filter(|sides| !sides.is_empty());
-        let width =
-            if self.basis.is_modal() && !self.bonds.iter().any(|bond| bond.is_knot) { 1 } else { size };
+        let width = if self.basis.is_modal() && !self.couplings.iter().any(|coupling| coupling.is_sliver) {
+            1
+        } else {
+            size
+        };
         let of_facets = |sides: Vec<usize>| {
             let set = move |first| {
                 sides.iter().flat_map(|side| side * size + first..side * size + first + width).collect()
@@ -31,7 +34,7 @@ impl Kept<'_> {
 
     fn inverse(&self, block: &Symmetric, set: &[usize]) -> Symmetric {
         let entry = |row: usize, column: usize| {
-            let is_kept = |lane: usize| self.bonds[lane].keeps(self.basis, set[row], set[column]);
+            let is_kept = |lane: usize| self.couplings[lane].keeps(self.basis, set[row], set[column]);
             block.get(set[row], set[column]) * Pack::from_fn(|lane| f64::from(is_kept(lane)))
         };
         Symmetric::from_fn(set.len(), entry).inverse()
@@ -65,6 +68,6 @@ pub fn jacobi_radius(block: &Symmetric, kept: Kept) -> Pack {
         radius = dot(&x, y) / energy;
     }
     // Where all is kept, that part is singular like the block, and its inverse means nothing.
-    let is_whole = |lane: usize| kept.bonds[lane].sides().count() * kept.basis.size() == block.size();
+    let is_whole = |lane: usize| kept.couplings[lane].sides().count() * kept.basis.size() == block.size();
     Pack::from_fn(|lane| if is_whole(lane) { 1.0 } else { radius.0[lane] })
 }

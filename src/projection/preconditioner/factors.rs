@@ -1,4 +1,4 @@
-//! Who factors the smoother's webs, and whether their factors can be afforded.
+//! Who factors the smoother's patches, and whether their factors can be afforded.
 
 use super::graph::Graph;
 use crate::petsc::Ranks;
@@ -13,7 +13,7 @@ const MOST_JOINT_ROWS: f64 = 2e6;
 /// The share of a joint factor that MUMPS is taken to give one rank, over the mean share.
 const IMBALANCE: f64 = 2.0;
 
-/// Webs that are factored as one matrix.
+/// Patches that are factored as one matrix.
 pub struct Factor {
     pub ranks: Ranks,
     /// Their facets on this rank.
@@ -22,25 +22,25 @@ pub struct Factor {
     pub blocks: f64,
 }
 
-/// The webs that cross a border of ranks, and those that lie within this rank.
+/// The patches that cross a border of ranks, and those that lie within this rank.
 pub struct Factors {
     pub joint: Factor,
     pub own: Factor,
 }
 
 impl Factors {
-    /// Those of these webs, unless they need more blocks on all ranks together, or too much memory on one. Collective.
+    /// Those of these patches, unless they need more blocks on all ranks together, or too much memory on one. Collective.
     pub fn within(
         most_blocks: f64,
         skeleton: &Skeleton,
         graph: &Graph,
-        is_in_web: &[bool],
+        is_in_patch: &[bool],
     ) -> Option<Factors> {
         let discretization = skeleton.discretization();
         let world = discretization.world;
         let weights = numbers(skeleton.weights());
-        let members = || (0..is_in_web.len()).filter(|&facet| is_in_web[facet]);
-        let mut reaches_border = vec![false; is_in_web.len()];
+        let members = || (0..is_in_patch.len()).filter(|&facet| is_in_patch[facet]);
+        let mut reaches_border = vec![false; is_in_patch.len()];
         graph.flood(members().filter(|&facet| weights[facet] < 1.0).collect(), &mut reaches_border);
         let (joint, own): (Vec<usize>, Vec<usize>) = members().partition(|&facet| reaches_border[facet]);
 
@@ -48,7 +48,7 @@ impl Factors {
         let size = skeleton.facet_size() as f64;
         // The square of its weight counts a facet once over its ranks.
         let joint_rows = size * world.sum(joint.iter().map(|&facet| weights[facet].powi(2)).sum());
-        // Whether webs pay is judged by the ranks' parts: a smaller joint matrix saves little of a solve by MUMPS, and
+        // Whether patches pay is judged by the ranks' parts: a smaller joint matrix saves little of a solve by MUMPS, and
         // costs many more of them.
         if joint_rows > MOST_JOINT_ROWS || world.sum(own.blocks + graph.fill(&joint)) > most_blocks {
             return None;

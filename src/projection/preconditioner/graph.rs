@@ -1,4 +1,4 @@
-//! The facets that bonds join: what a web reaches, and what its factor would cost.
+//! The facets that strong couplings join: what a patch reaches, and what its factor would cost.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -36,13 +36,13 @@ impl Graph {
     /// stands for the separator, whose block is full.
     pub fn fill(&self, members: &[usize]) -> f64 {
         let mut is_reached = vec![false; self.0.len()];
-        let of_web = |&start: &usize| {
+        let of_patch = |&start: &usize| {
             let levels = self.flood(vec![start], &mut is_reached);
             let width = levels.iter().copied().max().unwrap_or(1) as f64;
             let facets = levels.iter().sum::<usize>() as f64;
             facets * (1.5 + width.log2()) + width * (width - 1.0)
         };
-        members.iter().map(of_web).sum()
+        members.iter().map(of_patch).sum()
     }
 
     /// The same estimate for the members of all ranks as one matrix, whose separators no rank sees alone.

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use nalgebra::DMatrix;
 
 use crate::element::basis::invert;
-use crate::simd::{LANES, LinearMap, Pack, Single, blend, expect, largest_magnitude, vectorized};
+use crate::simd::{LANES, LinearMap, Pack, Single, blend, largest_magnitude, prefetch, vectorized};
 
 /// On cells more slender than this, single precision would spoil the symmetry of the cycle.
 const SLENDER: f64 = 100.0;
@@ -104,8 +104,8 @@ impl Images {
     ) {
         let own = &self.batches[index];
         match self.batches.get(index + 1).filter(|next| !Rc::ptr_eq(next, own)).map(|next| &next.entries) {
-            Some(Entries::Single(images)) => expect(images),
-            Some(Entries::Double(images)) => expect(images),
+            Some(Entries::Single(images)) => prefetch(images),
+            Some(Entries::Double(images)) => prefetch(images),
             None => {}
         }
         let pressures =

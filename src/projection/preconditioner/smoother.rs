@@ -1,4 +1,4 @@
-//! Damped block Jacobi on the facets, and on lines and webs of them.
+//! Damped block Jacobi on the facets, and on lines and patches of them.
 //! On hexahedra, each mode of a facet is a block of its own.
 
 use std::collections::HashMap;
@@ -8,8 +8,8 @@ use nalgebra::DMatrix;
 use super::chains::Chains;
 use super::damping::{Kept, jacobi_radius};
 use super::lines::Lines;
-use super::patches::Webs;
-use super::strong_couplings::Bonds;
+use super::patches::Patches;
+use super::strong_couplings::StrongCouplings;
 use crate::error::Result;
 use crate::mesh::LocalMesh;
 use crate::projection::skeleton::{Skeleton, Unknown};
@@ -18,7 +18,7 @@ use crate::simd::{LANES, Pack, Row, Single, Symmetric, numbers, vectorized};
 /// Any value below 2 keeps the cycle positive definite; this one gave the fewest iterations over the four shapes.
 const DAMPING: f64 = 1.7;
 
-/// The damped inverse for each block of facets; zero for those on a line or in a web.
+/// The damped inverse for each block of facets; zero for those on a line or in a patch.
 enum Inverses {
     Blocks(Vec<Symmetric<Single>>),
     /// Laid out like a skeleton vector.
@@ -29,7 +29,7 @@ enum Inverses {
 pub struct Smoother {
     inverses: Inverses,
     lines: Lines,
-    webs: Vec<Webs>,
+    patches: Vec<Patches>,
     scratch: Vec<Single>,
 }
 
@@ -83,8 +83,13 @@ impl Sums {
         }
     }
 
-    /// Also hands the skeleton and the webs their blocks, since they are at hand. Collective.
-    fn new(skeleton: &mut Skeleton, bonds: &Bonds, chains: &Chains, webs: &mut [Webs]) -> Result<Sums> {
+    /// Also hands the skeleton and the patches their blocks, since they are at hand. Collective.
+    fn new(
+        skeleton: &mut Skeleton,
+        couplings: &StrongCouplings,
+        chains: &Chains,
+        patches: &mut [Patches],
+    ) -> Result<Sums> {
         let discretization = skeleton.cells().discretization.clone();
         let size = skeleton.facet_size();
         let is_modal = skeleton.basis().is_modal();
@@ -101,10 +106,11 @@ impl Sums {
 
             skeleton.keep_block(&block);
             let basis = skeleton.basis();
-            if bonds.is_whole {
+            if couplings.is_whole {
                 weight = Pack::splat(1.0);
-            } else if !repeats || bonds.of_cells[index] != bonds.of_cells[index - 1] {
-                weight = jacobi_radius(&block, Kept { basis, bonds: &bonds.of_cells[index] }) / DAMPING;
+            } else if !repeats || couplings.of_cells[index] != couplings.of_cells[index - 1] {
+                weight =
+                    jacobi_radius(&block, Kept { basis, couplings: &couplings.of_cells[index] }) / DAMPING;
             }
             for lane in 0..batch.cells.len() {
                 let unknowns = skeleton.unknowns(index, lane);
@@ -112,16 +118,15 @@ impl Sums {
                 let in_order = |[a, b]: [usize; 2]| {
                     if chains.next[facet(a)] == Some(facet(b)) { [a, b] } else { [b, a] }
                 };
-                let bond = bonds.of_cells[index][lane];
-                let link = bond.pair().filter(|&[side, _]| !bonds.is_in_web[facet(side)]).map(in_order);
+                let coupling = couplings.of_cells[index][lane];
+                let link =
+                    coupling.pair().filter(|&[side, _]| !couplings.is_in_patch[facet(side)]).map(in_order);
                 let entry = |i: usize, j: usize| weight.0[lane] * block.get(i, j).0[lane];
                 sums.add(&unknowns, link, entry);
-                for webs in &mut *webs {
-                    webs.add(
-                        &unknowns,
-                        bond,
-                        |i, j| if bond.keeps(basis, i, j) { entry(i, j) } else { 0.0 },
-                    )?;
+                for patches in &mut *patches {
+                    patches.add(&unknowns, coupling, |i, j| {
+                        if coupling.keeps(basis, i, j) { entry(i, j) } else { 0.0 }
+                    })?;
                 }
             }
         }
@@ -154,24 +159,25 @@ impl Sums {
 impl Smoother {
     /// Collective.
     pub fn new(skeleton: &mut Skeleton, mesh: &LocalMesh) -> Result<Smoother> {
-        let (mut bonds, factors) = Bonds::new(skeleton, mesh);
-        let chains = Chains::new(skeleton, &mut bonds);
+        let (mut couplings, factors) = StrongCouplings::new(skeleton, mesh);
+        let chains = Chains::new(skeleton, &mut couplings);
         let world = skeleton.discretization().world;
-        // The joint webs come first, so that a failure of a rank's own skips nothing collective.
-        let mut webs = Vec::new();
+        // The joint patches come first, so that a failure of a rank's own skips nothing collective.
+        let mut patches = Vec::new();
         for factor in [factors.joint, factors.own] {
-            webs.extend(world.agree(Webs::new(skeleton, &bonds, &factor))?);
+            patches.extend(world.agree(Patches::new(skeleton, &couplings, &factor))?);
         }
-        let sums = Sums::new(skeleton, &bonds, &chains, &mut webs)?;
-        world.agree(webs.iter_mut().try_for_each(Webs::factor))?;
+        let sums = Sums::new(skeleton, &couplings, &chains, &mut patches)?;
+        world.agree(patches.iter_mut().try_for_each(Patches::factor))?;
         let size = sums.size;
         let is_on_line = chains.members();
         let weights = numbers(skeleton.weights());
-        let is_alone = |facet: usize| weights[facet] > 0.0 && !is_on_line[facet] && !bonds.is_in_web[facet];
+        let is_alone =
+            |facet: usize| weights[facet] > 0.0 && !is_on_line[facet] && !couplings.is_in_patch[facet];
         let is_alone: Vec<bool> = (0..weights.len()).map(is_alone).collect();
         let block_of = |facet: usize| DMatrix::from_fn(size, size, |i, j| sums.get(facet, i, j));
         Ok(Smoother {
-            webs,
+            patches,
             inverses: sums.invert(&is_alone),
             lines: Lines::new(&chains, skeleton.basis(), block_of, |facet| sums.couplings.get(&facet)),
             scratch: vec![Single::default(); 2 * size],
@@ -213,10 +219,10 @@ impl Smoother {
         }
     }
 
-    /// `correction += factor S defect`, on the lines and the webs.
+    /// `correction += factor S defect`, on the lines and the patches.
     fn on_sets(&mut self, factor: f64, defect: &[Row], correction: &mut [Row]) -> Result<()> {
         self.lines.smooth(factor, defect, correction);
-        self.webs.iter_mut().try_for_each(|webs| webs.smooth(factor, defect, correction))
+        self.patches.iter_mut().try_for_each(|patches| patches.smooth(factor, defect, correction))
     }
 
     /// `correction = S (factor residual)`. Collective.

@@ -1,7 +1,7 @@
 //! Which facets of a cell are so tightly coupled that the smoother must solve for them together.
 //!
 //! A facet is stiff in a cell whose height above it is small beside the cell's length. A flat cell has two stiff
-//! facets, and stacks of such cells make lines. Needles and slivers have more, and join them into webs.
+//! facets, and stacks of such cells make lines. Needles and slivers have more, and join them into patches.
 
 use std::collections::HashSet;
 
@@ -16,28 +16,28 @@ use crate::projection::basis::FacetBasis;
 use crate::projection::skeleton::Skeleton;
 use crate::simd::{LANES, numbers};
 
-/// The least slenderness of a stiff facet. It is doubled until the webs are worth their cost.
+/// The least slenderness of a stiff facet. It is doubled until the patches are worth their cost.
 const STIFF: f64 = 6.0;
 /// The same, at first, where the mesh is one flat cell deep: a line would hold only that cell, and none runs in the plane.
 const STIFF_IN_SHEETS: f64 = 3.0;
-/// Webs close the gaps between cells this slender, and cross the borders of ranks if more than a few facets there are.
+/// Patches close the gaps between cells this slender, and cross the borders of ranks if more than a few facets there are.
 const SEVERE: f64 = 24.0;
 const FEW: f64 = 16.0;
-/// Webs that hold this share of the facets take the rest too: each that is left out would cost iterations.
+/// Patches that hold this share of the facets take the rest too: each that is left out would cost iterations.
 const MOST_FACETS: f64 = 0.85;
 
 /// The sides of a cell that are solved for together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Bond {
+pub struct StrongCoupling {
     /// A bit for each.
     sides: u8,
     /// Whether the cell is a needle or a sliver, and not merely flat.
-    pub is_knot: bool,
+    pub is_sliver: bool,
 }
 
-impl Bond {
-    fn of(sides: impl IntoIterator<Item = usize>) -> Bond {
-        Bond { sides: sides.into_iter().fold(0, |mask, side| mask | 1 << side), is_knot: false }
+impl StrongCoupling {
+    fn of(sides: impl IntoIterator<Item = usize>) -> StrongCoupling {
+        StrongCoupling { sides: sides.into_iter().fold(0, |mask, side| mask | 1 << side), is_sliver: false }
     }
 
     pub fn holds(self, side: usize) -> bool {
@@ -56,9 +56,9 @@ impl Bond {
     /// Whether the smoother keeps the coupling of two of the cell's unknowns.
     pub fn keeps(self, basis: &FacetBasis, row: usize, column: usize) -> bool {
         let size = basis.size();
-        let is_bonded = self.holds(row / size) && self.holds(column / size);
-        let is_within = is_bonded || row / size == column / size;
-        is_within && (!basis.is_modal() || row % size == column % size || is_bonded && self.is_knot)
+        let is_coupled = self.holds(row / size) && self.holds(column / size);
+        let is_within = is_coupled || row / size == column / size;
+        is_within && (!basis.is_modal() || row % size == column % size || is_coupled && self.is_sliver)
     }
 }
 
@@ -85,7 +85,7 @@ struct Cell {
     place: usize,
     facets: Vec<usize>,
     slenderness: Vec<f64>,
-    large: Bond,
+    large: StrongCoupling,
     /// Whether it is flat, and has no other cell across its large facets.
     is_sheet: bool,
 }
@@ -98,20 +98,20 @@ impl Cell {
         sorted[2]
     }
 
-    fn facets_of(&self, bond: Bond) -> impl Iterator<Item = usize> + Clone {
-        bond.sides().map(|side| self.facets[side])
+    fn facets_of(&self, coupling: StrongCoupling) -> impl Iterator<Item = usize> + Clone {
+        coupling.sides().map(|side| self.facets[side])
     }
 }
 
-/// The bonds of all cells, and the webs that they make.
-pub struct Bonds {
-    /// [batch][lane]. A bond lies wholly in a web, or else is a flat cell's pair, which may become part of a line.
-    pub of_cells: Vec<[Bond; LANES]>,
+/// The strong couplings of all cells, and the patches that they make.
+pub struct StrongCouplings {
+    /// [batch][lane]. A strong coupling lies wholly in a patch, or else is a flat cell's pair, which may become part of a line.
+    pub of_cells: Vec<[StrongCoupling; LANES]>,
     /// For each facet.
-    pub is_in_web: Vec<bool>,
-    /// Whether one web holds the whole matrix, which the smoother then solves for exactly.
+    pub is_in_patch: Vec<bool>,
+    /// Whether one patch holds the whole matrix, which the smoother then solves for exactly.
     pub is_whole: bool,
-    /// The facets that the bonds join.
+    /// The facets that the strong couplings join.
     graph: Graph,
 }
 
@@ -129,7 +129,7 @@ fn cells(skeleton: &Skeleton, mesh: &LocalMesh) -> Vec<Cell> {
             cells.push(Cell {
                 place: index * LANES + lane,
                 slenderness: slenderness(cell),
-                large: Bond::of(large.into_iter().flatten()),
+                large: StrongCoupling::of(large.into_iter().flatten()),
                 is_sheet: cell.shape == Shape::Hexahedron
                     && large.is_some_and(|pair| are_ends(pair.map(|side| facets[side]))),
                 facets,
@@ -139,13 +139,13 @@ fn cells(skeleton: &Skeleton, mesh: &LocalMesh) -> Vec<Cell> {
     cells
 }
 
-/// The blocks a facet that webs may cost on cells this slender. Untreated, the iterations grow in proportion to
+/// The blocks a facet that patches may cost on cells this slender. Untreated, the iterations grow in proportion to
 /// the slenderness; two blocks a facet cost about as much as the rest of an iteration.
 fn worthwhile_fill(slenderness: f64) -> f64 {
     0.25 + (slenderness / STIFF - 1.0).max(0.0).powf(1.5)
 }
 
-/// Whether webs take their gaps: the small facets of their very flat cells that border no other cells. Where stacks end
+/// Whether patches take their gaps: the small facets of their very flat cells that border no other cells. Where stacks end
 /// on needles, the hat functions cannot be constant along them, so multigrid carries no pressure across the gaps.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Gaps {
@@ -154,13 +154,18 @@ enum Gaps {
 }
 
 /// Whether each facet is a gap. Collective.
-fn find_gaps(skeleton: &Skeleton, cells: &[Cell], bonds: &[Bond], is_in_web: &[bool]) -> Vec<bool> {
+fn find_gaps(
+    skeleton: &Skeleton,
+    cells: &[Cell],
+    couplings: &[StrongCoupling],
+    is_in_patch: &[bool],
+) -> Vec<bool> {
     let discretization = skeleton.discretization();
-    // For each facet, the very flat cells of the webs that have it as a small one, and the cells outside the webs.
-    let mut flat = vec![0.0; is_in_web.len()];
+    // For each facet, the very flat cells of the patches that have it as a small one, and the cells outside the patches.
+    let mut flat = vec![0.0; is_in_patch.len()];
     let mut outside = flat.clone();
     for cell in cells {
-        if !cell.facets_of(bonds[cell.place]).any(|facet| is_in_web[facet]) {
+        if !cell.facets_of(couplings[cell.place]).any(|facet| is_in_patch[facet]) {
             cell.facets.iter().for_each(|&facet| outside[facet] += 1.0);
         } else if cell.severity() <= STIFF && cell.slenderness.iter().any(|&own| own > SEVERE) {
             let small = (0..cell.facets.len()).filter(|&side| !cell.large.holds(side));
@@ -173,22 +178,23 @@ fn find_gaps(skeleton: &Skeleton, cells: &[Cell], bonds: &[Bond], is_in_web: &[b
     flat.into_iter().zip(outside).map(|(flat, outside)| flat > 0.0 && outside == 0.0).collect()
 }
 
-/// Over which ranks a web may reach: all, if borders would cut the webs in many places. Collective.
+/// Over which ranks a patch may reach: all, if borders would cut the patches in many places. Collective.
 fn factoring_ranks(skeleton: &Skeleton, cells: &[Cell]) -> Ranks {
     let world = skeleton.discretization().world;
     let weights = numbers(skeleton.weights());
     let is_shared = |facet: usize| weights[facet] > 0.0 && weights[facet] < 1.0;
-    let apart = Bonds::above(Limits::everywhere(SEVERE), skeleton, cells, Ranks::Own, Gaps::Open);
-    let is_gap = find_gaps(skeleton, cells, apart.of_cells.as_flattened(), &apart.is_in_web);
-    let knots = cells.iter().filter(|cell| cell.severity() > SEVERE).flat_map(|cell| cell.facets.clone());
+    let apart = StrongCouplings::above(Limits::everywhere(SEVERE), skeleton, cells, Ranks::Own, Gaps::Open);
+    let is_gap = find_gaps(skeleton, cells, apart.of_cells.as_flattened(), &apart.is_in_patch);
+    let of_slivers =
+        cells.iter().filter(|cell| cell.severity() > SEVERE).flat_map(|cell| cell.facets.clone());
     let gaps = (0..is_gap.len()).filter(|&facet| is_gap[facet]);
-    let on_borders = world.sum(knots.chain(gaps).filter(|&facet| is_shared(facet)).count() as f64);
+    let on_borders = world.sum(of_slivers.chain(gaps).filter(|&facet| is_shared(facet)).count() as f64);
     if on_borders > FEW && Inverse::Cholesky(world.size()).is_available() { Ranks::All } else { Ranks::Own }
 }
 
-impl Bonds {
-    /// The bonds whose webs are worth their cost, and the factors that those need. Collective.
-    pub fn new(skeleton: &Skeleton, mesh: &LocalMesh) -> (Bonds, Factors) {
+impl StrongCouplings {
+    /// The strong couplings whose patches are worth their cost, and the factors that those need. Collective.
+    pub fn new(skeleton: &Skeleton, mesh: &LocalMesh) -> (StrongCouplings, Factors) {
         let world = skeleton.discretization().world;
         let cells = cells(skeleton, mesh);
         let facets = numbers(skeleton.weights()).len();
@@ -200,11 +206,12 @@ impl Bonds {
             severities.sort_by(f64::total_cmp);
             let worth = severities.get(severities.len() / 2).map_or(0.0, |&median| worthwhile_fill(median));
             for gaps in [Gaps::Closed, Gaps::Open] {
-                let bonds = Bonds::above(limits, skeleton, &cells, ranks, gaps);
+                let couplings = StrongCouplings::above(limits, skeleton, &cells, ranks, gaps);
                 let most_blocks = world.sum(worth * facets as f64);
-                if let Some(factors) = Factors::within(most_blocks, skeleton, &bonds.graph, &bonds.is_in_web)
+                if let Some(factors) =
+                    Factors::within(most_blocks, skeleton, &couplings.graph, &couplings.is_in_patch)
                 {
-                    return (bonds, factors);
+                    return (couplings, factors);
                 }
             }
             limits = Limits::everywhere(2.0 * limits.in_sheets);
@@ -212,10 +219,16 @@ impl Bonds {
     }
 
     /// With the facets stiff that are more slender than these limits. Collective.
-    fn above(limits: Limits, skeleton: &Skeleton, cells: &[Cell], ranks: Ranks, gaps: Gaps) -> Bonds {
+    fn above(
+        limits: Limits,
+        skeleton: &Skeleton,
+        cells: &[Cell],
+        ranks: Ranks,
+        gaps: Gaps,
+    ) -> StrongCouplings {
         let discretization = skeleton.discretization();
         let weights = numbers(skeleton.weights());
-        let mut of_cells = vec![[Bond::default(); LANES]; discretization.batches.len()];
+        let mut of_cells = vec![[StrongCoupling::default(); LANES]; discretization.batches.len()];
         let mut graph = Graph::new(weights.len());
         let mut front = vec![];
         let is_free = |facet: usize| match ranks {
@@ -224,28 +237,29 @@ impl Bonds {
         };
         for cell in cells {
             let stiff = limits.of(cell);
-            let is_knot = cell.severity() > stiff;
+            let is_sliver = cell.severity() > stiff;
             let is_stiff =
-                |side: usize| if is_knot { cell.slenderness[side] > stiff } else { cell.large.holds(side) };
-            let bond =
-                Bond::of((0..cell.facets.len()).filter(|&side| is_free(cell.facets[side]) && is_stiff(side)));
-            graph.join(cell.facets_of(bond));
-            front.extend(cell.facets_of(bond).filter(|_| is_knot));
-            of_cells.as_flattened_mut()[cell.place] = Bond { is_knot, ..bond };
+                |side: usize| if is_sliver { cell.slenderness[side] > stiff } else { cell.large.holds(side) };
+            let coupling = StrongCoupling::of(
+                (0..cell.facets.len()).filter(|&side| is_free(cell.facets[side]) && is_stiff(side)),
+            );
+            graph.join(cell.facets_of(coupling));
+            front.extend(cell.facets_of(coupling).filter(|_| is_sliver));
+            of_cells.as_flattened_mut()[cell.place] = StrongCoupling { is_sliver, ..coupling };
         }
-        let mut is_in_web = vec![false; weights.len()];
+        let mut is_in_patch = vec![false; weights.len()];
         while discretization.world.any(!front.is_empty()) {
-            graph.flood(front, &mut is_in_web);
-            let mut news: Vec<f64> = is_in_web.iter().map(|&is_in| f64::from(is_in)).collect();
+            graph.flood(front, &mut is_in_patch);
+            let mut news: Vec<f64> = is_in_patch.iter().map(|&is_in| f64::from(is_in)).collect();
             discretization.connectivity.add_shared(discretization.world, &mut news, 1);
-            front = (0..news.len()).filter(|&facet| news[facet] > 0.0 && !is_in_web[facet]).collect();
+            front = (0..news.len()).filter(|&facet| news[facet] > 0.0 && !is_in_patch[facet]).collect();
         }
         if gaps == Gaps::Closed {
-            let is_gap = find_gaps(skeleton, cells, of_cells.as_flattened(), &is_in_web);
-            (0..is_gap.len()).for_each(|facet| is_in_web[facet] |= is_gap[facet] && is_free(facet));
+            let is_gap = find_gaps(skeleton, cells, of_cells.as_flattened(), &is_in_patch);
+            (0..is_gap.len()).for_each(|facet| is_in_patch[facet] |= is_gap[facet] && is_free(facet));
         }
         let mut counts = [
-            is_in_web.iter().filter(|&&is_in| is_in).count(),
+            is_in_patch.iter().filter(|&&is_in| is_in).count(),
             weights.iter().filter(|&&weight| weight > 0.0).count(),
         ]
         .map(|count| count as f64);
@@ -253,17 +267,18 @@ impl Bonds {
         let is_whole =
             counts[0] > MOST_FACETS * counts[1] && (ranks == Ranks::All || discretization.world.size() == 1);
         if is_whole {
-            is_in_web = weights.iter().map(|&weight| weight > 0.0).collect();
+            is_in_patch = weights.iter().map(|&weight| weight > 0.0).collect();
         }
-        // Between facets that are in the webs anyway, a cell's couplings cost little more to keep.
+        // Between facets that are in the patches anyway, a cell's couplings cost little more to keep.
         for cell in cells {
-            let bond = &mut of_cells.as_flattened_mut()[cell.place];
-            let inside = Bond::of((0..cell.facets.len()).filter(|&side| is_in_web[cell.facets[side]]));
-            if is_whole || inside.sides & bond.sides != 0 && inside.sides != bond.sides {
-                *bond = Bond { is_knot: true, ..inside };
+            let coupling = &mut of_cells.as_flattened_mut()[cell.place];
+            let inside =
+                StrongCoupling::of((0..cell.facets.len()).filter(|&side| is_in_patch[cell.facets[side]]));
+            if is_whole || inside.sides & coupling.sides != 0 && inside.sides != coupling.sides {
+                *coupling = StrongCoupling { is_sliver: true, ..inside };
                 graph.join(cell.facets_of(inside));
             }
         }
-        Bonds { of_cells, is_in_web, is_whole, graph }
+        StrongCouplings { of_cells, is_in_patch, is_whole, graph }
     }
 }

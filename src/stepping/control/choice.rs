@@ -1,6 +1,6 @@
 //! Which cells are best made implicit, by a model of the cost. It uses no clock, so that a run repeats.
 //!
-//! Costs are in stages of the explicit scheme: a load and a projection of the whole mesh.
+//! Costs are in stages of the explicit scheme: a residual and a projection of the whole mesh.
 
 use super::rates::{BINS, Histogram};
 use crate::case::Stepping;

@@ -39,7 +39,7 @@ struct Signal {
 }
 
 /// The signals of a case, which are the same on all ranks. So nothing but `new` is collective.
-pub struct Pace {
+pub struct DataLimit {
     signals: Vec<Signal>,
     end: f64,
     is_step_fixed: bool,
@@ -50,9 +50,9 @@ pub struct Pace {
     room: Vec<Interval>,
 }
 
-impl Pace {
-    pub fn new(world: World, mesh: &LocalMesh, problem: &Problem) -> Pace {
-        let mut pace = Pace {
+impl DataLimit {
+    pub fn new(world: World, mesh: &LocalMesh, problem: &Problem) -> DataLimit {
+        let mut data_limit = DataLimit {
             signals: vec![],
             end: problem.time.end,
             is_step_fixed: problem.time.step.is_some(),
@@ -67,18 +67,18 @@ impl Pace {
                 .collect()
         };
         for force in &problem.force {
-            pace.follow(world, "flow.force", force, centres);
+            data_limit.follow(world, "flow.force", force, centres);
         }
         for scalar in &problem.scalars {
-            pace.follow(world, &format!("scalars.{}.source", scalar.name), &scalar.source, centres);
+            data_limit.follow(world, &format!("scalars.{}.source", scalar.name), &scalar.source, centres);
         }
         for (patch, boundary) in problem.boundaries.iter().enumerate() {
             for expression in problem.data_on(patch) {
                 let key = format!("the data on the boundary `{}`", boundary.name);
-                pace.follow(world, &key, expression, || facet_centres(mesh, patch));
+                data_limit.follow(world, &key, expression, || facet_centres(mesh, patch));
             }
         }
-        pace
+        data_limit
     }
 
     /// Follows the factors of an expression that are the same everywhere, and the whole of it at some of the places.
@@ -194,7 +194,7 @@ impl Pace {
 
     /// Whether some data changes between this time and the end of the run, by more than this share of its range.
     pub fn is_still_to_change(&mut self, time: f64, share: f64) -> bool {
-        let Pace { signals, room, end, .. } = self;
+        let DataLimit { signals, room, end, .. } = self;
         signals.iter().any(|signal| {
             let changes = |&point: &Point| {
                 signal.value.spread(point, Interval::new(time, *end), room) > share * signal.range

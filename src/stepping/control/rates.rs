@@ -70,29 +70,30 @@ impl Rates {
     pub fn new(equations: &mut Equations, diffuses: bool) -> Rates {
         let discretization = equations.discretization().clone();
         let mut field = equations.zero_state();
-        let mut load = equations.zero_state();
+        let mut residual = equations.zero_state();
         let decay = |index: usize| {
             let batch = &discretization.batches[index];
             let group = &discretization.groups[batch.group];
             let ends = (0..=discretization.scalars)
                 .map(|scalar| group.velocity_size() + scalar * group.scalars.size());
             let parts: Vec<_> = ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect();
-            load.of_mut(batch)
+            residual
+                .of_mut(batch)
                 .iter_mut()
                 .enumerate()
                 .for_each(|(i, pack)| *pack = Pack::splat(((i * i + 1) as f64).sin()));
             let mut largest = Pack::ZERO;
             for _ in 0..ITERATIONS {
-                let (rate, _) = equations.rate_in_cells(index, &load);
+                let (rate, _) = equations.rate_in_cells(index, &residual);
                 for part in &parts {
                     // The growth in the norm of the mass, from a field of norm 1.
-                    let square = dot(&rate[part.clone()], &load.of(batch)[part.clone()]);
+                    let square = dot(&rate[part.clone()], &residual.of(batch)[part.clone()]);
                     let norm = Pack(square.0.map(f64::sqrt)).max(Pack::splat(1e-150));
                     scale(&mut rate[part.clone()], &[Pack::splat(1.0) / norm]);
                     largest = if part.start == 0 { norm } else { largest.max(norm) };
                 }
                 field.of_mut(batch).copy_from_slice(rate);
-                equations.multiply_alone(None, index, &field, load.of_mut(batch));
+                equations.multiply_alone(None, index, &field, residual.of_mut(batch));
             }
             largest * batch.mask() * COUPLED
         };
@@ -103,47 +104,47 @@ impl Rates {
     }
 
     /// The rate of convection in each cell of a batch, for the last measured state.
-    fn convective(course: &IntegratorState, index: usize) -> Pack {
-        let equations = &course.equations;
+    fn convective(current: &IntegratorState, index: usize) -> Pack {
+        let equations = &current.equations;
         equations.operator().measures().crossing_rates[index]
-            * (course.stability.radii[equations.discretization().batches[index].group]
-                * course.stability.weighting.implicit)
+            * (current.stability.radii[equations.discretization().batches[index].group]
+                * current.stability.weighting.implicit)
     }
 
     /// The largest rate in a batch.
-    pub fn of_batch(&self, course: &IntegratorState, index: usize) -> f64 {
-        (Rates::convective(course, index) + self.decays[index]).largest()
+    pub fn of_batch(&self, current: &IntegratorState, index: usize) -> f64 {
+        (Rates::convective(current, index) + self.decays[index]).largest()
     }
 
     /// Those of every batch.
-    pub fn list(&self, course: &IntegratorState, rates: &mut Vec<BatchRates>) {
+    pub fn list(&self, current: &IntegratorState, rates: &mut Vec<BatchRates>) {
         let of_batch = |index: usize| BatchRates {
-            convective: Rates::convective(course, index).largest(),
-            total: self.of_batch(course, index),
+            convective: Rates::convective(current, index).largest(),
+            total: self.of_batch(current, index),
         };
         rates.clear();
         rates.extend((0..self.decays.len()).map(of_batch));
     }
 
     /// The largest rate in the batches that are not marked, with that of buoyancy waves. Collective.
-    pub fn fastest_outside(&self, course: &IntegratorState, is_marked: impl Fn(usize) -> bool) -> f64 {
+    pub fn fastest_outside(&self, current: &IntegratorState, is_marked: impl Fn(usize) -> bool) -> f64 {
         let fastest = vectorized!({
             let outside = (0..self.decays.len()).filter(|&index| !is_marked(index));
             outside.fold(Pack::ZERO, |most, index| {
-                most.max(Rates::convective(course, index) + self.decays[index])
+                most.max(Rates::convective(current, index) + self.decays[index])
             })
         });
-        course.equations.world().max(fastest.largest()) + course.stability.waves
+        current.equations.world().max(fastest.largest()) + current.stability.waves
     }
 
     /// Collective.
-    pub fn histogram(&self, course: &IntegratorState) -> Histogram {
-        let discretization = course.equations.discretization();
-        let fastest = self.fastest_outside(course, |_| false) - course.stability.waves;
+    pub fn histogram(&self, current: &IntegratorState) -> Histogram {
+        let discretization = current.equations.discretization();
+        let fastest = self.fastest_outside(current, |_| false) - current.stability.waves;
         let mut histogram = Histogram { fastest, cells: [0.0; BINS], by_convection: [0.0; BINS] };
         for (index, batch) in discretization.batches.iter().enumerate() {
-            histogram.cells[histogram.bin(self.of_batch(course, index))] += batch.cells.len() as f64;
-            for &rate in &Rates::convective(course, index).0[..batch.cells.len()] {
+            histogram.cells[histogram.bin(self.of_batch(current, index))] += batch.cells.len() as f64;
+            for &rate in &Rates::convective(current, index).0[..batch.cells.len()] {
                 histogram.by_convection[histogram.bin(rate)] += 1.0;
             }
         }
@@ -153,13 +154,13 @@ impl Rates {
     }
 
     /// None if nothing limits the step. Collective.
-    pub fn stiffest(&self, course: &IntegratorState) -> Option<Stiffest> {
-        let discretization = course.equations.discretization();
-        let mut histogram = self.histogram(course);
+    pub fn stiffest(&self, current: &IntegratorState) -> Option<Stiffest> {
+        let discretization = current.equations.discretization();
+        let mut histogram = self.histogram(current);
         histogram.cells.fill(0.0);
         let mut own = (0.0, [f64::MIN; 3]);
         for (index, batch) in discretization.batches.iter().enumerate() {
-            let rates = Rates::convective(course, index) + self.decays[index];
+            let rates = Rates::convective(current, index) + self.decays[index];
             for (lane, &rate) in rates.0[..batch.cells.len()].iter().enumerate() {
                 histogram.cells[histogram.bin(rate)] += 1.0;
                 own = if rate > own.0 { (rate, batch.centre(lane)) } else { own };

@@ -142,7 +142,7 @@ impl Stability {
         }
     }
 
-    /// Evaluates the load of a state, and takes its rates. Collective.
+    /// Evaluates the residual of a state, and takes its rates. Collective.
     pub fn observe(&mut self, equations: &mut Equations, state: &State, time: f64) {
         equations.evaluate(state, time, TermSet::MEASURED);
         self.take_rates(equations);
@@ -179,7 +179,7 @@ impl Stability {
         equations.world().max_each(bytemuck::cast_slice_mut(std::slice::from_mut(&mut extremes)));
         let Extremes { convective, both, long, frequency_squared, speed, scalar } = extremes;
         // Waves lie on the imaginary axis, where the schemes reach less far.
-        self.source_rate = equations.feedback_rate();
+        self.source_rate = equations.source_rate();
         self.waves = 2.0 * frequency_squared.sqrt() + self.source_rate;
         self.limits = StepLimits {
             convective: self.reach / (convective + self.waves),

@@ -26,9 +26,9 @@ fn constant(problem: &Problem) -> Option<f64> {
 }
 
 /// Whether the mesh resolves the flow so well that implicit steps would be the larger error. Collective.
-pub fn is_delicate(course: &IntegratorState, problem: &Problem) -> bool {
+pub fn is_delicate(current: &IntegratorState, problem: &Problem) -> bool {
     constant(problem).is_none()
-        && SHARE_OF_JUMPS * course.equations.roughness(0) < DELICATE * course.stability.speed
+        && SHARE_OF_JUMPS * current.equations.rms_jump(0) < DELICATE * current.stability.speed
 }
 
 impl Tolerances {
@@ -42,11 +42,11 @@ impl Tolerances {
     }
 
     /// Takes those of the last measured state, whose fields have these sizes. Collective.
-    pub fn follow(&mut self, course: &IntegratorState, scales: &[f64]) {
+    pub fn follow(&mut self, current: &IntegratorState, scales: &[f64]) {
         let mut tightest = self.tightest;
         for (field, (tolerance, scale)) in self.of_fields.iter_mut().zip(scales).enumerate() {
             let relative =
-                (SHARE_OF_JUMPS * course.equations.roughness(field) / scale).max(tightest).min(self.loosest);
+                (SHARE_OF_JUMPS * current.equations.rms_jump(field) / scale).max(tightest).min(self.loosest);
             *tolerance = relative * scale;
             if field == 0 {
                 // A scalar is no more accurate than the velocity that carries it.

@@ -74,77 +74,78 @@ impl RungeKutta {
     }
 
     /// Takes over a state that has been observed.
-    pub fn begin(&mut self, course: &mut IntegratorState) -> Result<()> {
-        self.stable_at_start = course.stability.limits.stable;
+    pub fn begin(&mut self, current: &mut IntegratorState) -> Result<()> {
+        self.stable_at_start = current.stability.limits.stable;
         self.stride.inner_jump = 0.0;
-        self.solve_first_stage(course)
+        self.solve_first_stage(current)
     }
 
-    /// Whether the next step needs the roughness of the state that it leads to.
-    pub fn needs_roughness(&self, course: &IntegratorState) -> bool {
-        self.stride.is_due(course, self.control.ceiling)
+    /// Whether the next step needs the jumps of the state that it leads to.
+    pub fn needs_jumps(&self, current: &IntegratorState) -> bool {
+        self.stride.is_due(current, self.control.ceiling)
     }
 
     /// The scheme and the step that stability and the case's data lead one to expect from here.
-    pub fn outlook(&self, course: &IntegratorState) -> Choice {
+    pub fn outlook(&self, current: &IntegratorState) -> Choice {
         let time = self.control.settings();
-        let allowed = |step: f64| course.pace.allowed(course.now.time, step.min(time.max_step).min(time.end));
-        let step = time.step.unwrap_or_else(|| allowed(time.cfl * course.stability.limits.stable));
+        let allowed =
+            |step: f64| current.data_limit.allowed(current.now.time, step.min(time.max_step).min(time.end));
+        let step = time.step.unwrap_or_else(|| allowed(time.cfl * current.stability.limits.stable));
         let plain = Choice { tableau: self.tableau, step, long: None };
-        self.stride.choose(course, plain, allowed(course.stability.longest_step()), time.end)
+        self.stride.choose(current, plain, allowed(current.stability.longest_step()), time.end)
     }
 
     /// Its cost per unit of time, in stages that are all solved to the tolerance.
-    pub fn cost(&self, course: &IntegratorState) -> f64 {
-        let choice = self.outlook(course);
-        self.stride.cost(course, choice) / choice.step
+    pub fn cost(&self, current: &IntegratorState) -> f64 {
+        let choice = self.outlook(current);
+        self.stride.cost(current, choice) / choice.step
     }
 
     /// The scheme and the step to take now.
-    fn choose(&self, course: &mut IntegratorState, stop: f64) -> Choice {
-        let time = course.now.time;
-        let planned = self.control.planned(&course.stability);
+    fn choose(&self, current: &mut IntegratorState, stop: f64) -> Choice {
+        let time = current.now.time;
+        let planned = self.control.planned(&current.stability);
         let mut plain = Choice { tableau: self.tableau, step: planned, long: None };
         // A ceiling that is finite and high comes from a review.
-        if self.control.ceiling.is_infinite() || !self.stride.applies(course) {
-            return Choice { step: course.pace.resolving(time, planned), ..plain };
+        if self.control.ceiling.is_infinite() || !self.stride.applies(current) {
+            return Choice { step: current.data_limit.resolving(time, planned), ..plain };
         }
-        let longest = self.control.capped(course.stability.longest_step());
-        let longest = course.pace.resolving(time, longest);
+        let longest = self.control.capped(current.stability.longest_step());
+        let longest = current.data_limit.resolving(time, longest);
         plain.step = planned.min(longest);
-        self.stride.choose(course, plain, longest, stop - time)
+        self.stride.choose(current, plain, longest, stop - time)
     }
 
     /// Takes one step, not past `stop`. One that proves far too long is taken again, shorter.
-    pub fn advance(&mut self, course: &mut IntegratorState, problem: &Problem, stop: f64) -> Result<()> {
-        let limits = course.stability.limits;
-        let is_reviewed = self.needs_roughness(course);
+    pub fn advance(&mut self, current: &mut IntegratorState, problem: &Problem, stop: f64) -> Result<()> {
+        let limits = current.stability.limits;
+        let is_reviewed = self.needs_jumps(current);
         loop {
-            let time = course.now.time;
-            let planned = self.control.planned(&course.stability);
+            let time = current.now.time;
+            let planned = self.control.planned(&current.stability);
             let ceiling = self.control.ceiling;
-            let Choice { tableau, step, long } = self.choose(course, stop);
+            let Choice { tableau, step, long } = self.choose(current, stop);
             let end = next_time(self.control.settings(), time, step, stop);
-            std::mem::swap(&mut course.state, &mut self.start);
-            self.take_stages(course, tableau, end, is_reviewed)?;
-            course.stability.observe(&mut course.equations, &course.state, end);
-            let stability = &course.stability;
+            std::mem::swap(&mut current.state, &mut self.start);
+            self.take_stages(current, tableau, end, is_reviewed)?;
+            current.stability.observe(&mut current.equations, &current.state, end);
+            let stability = &current.stability;
             let stable = long.map_or(stability.limits.stable, |index| stability.long_steps[index]);
             let accepted = self.control.accepts(stability, stable, planned, end - time);
             if accepted {
                 let reviewed = is_reviewed.then_some(end - time);
-                self.look_back(course, planned, ceiling, reviewed);
+                self.look_back(current, planned, ceiling, reviewed);
                 self.name = if stop - end > step { tableau.name } else { self.name };
-                course.now.step_to(end);
+                current.now.step_to(end);
             } else {
-                std::mem::swap(&mut course.state, &mut self.start);
-                course.stability.observe(&mut course.equations, &course.state, time);
+                std::mem::swap(&mut current.state, &mut self.start);
+                current.stability.observe(&mut current.equations, &current.state, time);
             }
-            if self.control.has_blown_up(&course.stability, course.now.time, limits) {
+            if self.control.has_blown_up(&current.stability, current.now.time, limits) {
                 let advice = self.control.advice(self.stable_at_start);
-                return Err(blow_up(course, problem, &advice));
+                return Err(blow_up(current, problem, &advice));
             }
-            self.solve_first_stage(course)?;
+            self.solve_first_stage(current)?;
             if accepted {
                 return Ok(());
             }
@@ -153,50 +154,56 @@ impl RungeKutta {
 
     /// After a plain step of `planned` was allowed under `ceiling`, lets many stages go as far as is accurate.
     /// `reviewed` is the length of the step if it is to be reviewed; otherwise the last review holds.
-    fn look_back(&mut self, course: &mut IntegratorState, planned: f64, ceiling: f64, reviewed: Option<f64>) {
-        if !self.stride.applies(course) {
+    fn look_back(
+        &mut self,
+        current: &mut IntegratorState,
+        planned: f64,
+        ceiling: f64,
+        reviewed: Option<f64>,
+    ) {
+        if !self.stride.applies(current) {
             self.stride.inner_jump = 0.0;
             return;
         }
         let taken = |length| Taken { start: &self.start, tangent: &self.tangent, length };
-        let accurate = reviewed.map_or(ceiling, |length| self.stride.review(course, taken(length)));
+        let accurate = reviewed.map_or(ceiling, |length| self.stride.review(current, taken(length)));
         if planned < ceiling && (reviewed.is_some() || ceiling.is_finite()) {
             self.control.ceiling = self.control.ceiling.max(accurate.min(MOST_STRETCH * planned));
         }
     }
 
-    fn solve_first_stage(&mut self, course: &mut IntegratorState) -> Result<()> {
-        let length = self.tableau.stages[0].factor * self.control.planned(&course.stability);
-        course.equations.load_flux_rate(course.now.time);
+    fn solve_first_stage(&mut self, current: &mut IntegratorState) -> Result<()> {
+        let length = self.tableau.stages[0].factor * self.control.planned(&current.stability);
+        current.equations.set_flux_rate(current.now.time);
         let base = Base { start: 0.0, input: 1.0, collected: 0.0 };
         let is_last = self.tableau.stages.len() == 1;
-        self.solve(course, Posed { base, length, time: course.now.time, is_last })
+        self.solve(current, Posed { base, length, time: current.now.time, is_last })
     }
 
     /// From `start` at the current time, whose first stage is solved, to the state at `end`.
     fn take_stages(
         &mut self,
-        course: &mut IntegratorState,
+        current: &mut IntegratorState,
         tableau: &Tableau,
         end: f64,
         is_reviewed: bool,
     ) -> Result<()> {
-        let step = end - course.now.time;
+        let step = end - current.now.time;
         for (index, stage) in tableau.stages.iter().enumerate() {
-            let time = course.now.time + stage.time * step;
+            let time = current.now.time + stage.time * step;
             let length = stage.factor * step;
             let is_last = index + 1 == tableau.stages.len();
-            let lands = is_last && course.equations.flux_is_unsteady();
+            let lands = is_last && current.equations.flux_is_unsteady();
             if index > 0 {
-                course.equations.evaluate(&course.state, time, TermSet::ALL);
+                current.equations.evaluate(&current.state, time, TermSet::ALL);
             }
             if lands {
-                course.equations.aim_flux_at(end, &self.base(stage.base, 1.0, &course.state), length)?;
+                current.equations.aim_flux_at(end, &self.base(stage.base, 1.0, &current.state), length)?;
             } else if index > 0 {
-                course.equations.load_flux_rate(time);
+                current.equations.set_flux_rate(time);
             }
             if lands || index > 0 {
-                self.solve(course, Posed { base: stage.base, length, time, is_last })?;
+                self.solve(current, Posed { base: stage.base, length, time, is_last })?;
             }
             let update = Update {
                 keep: stage.base.input,
@@ -204,13 +211,13 @@ impl RungeKutta {
                 factor: length,
                 round_off: if is_last { RoundOff::Removed } else { RoundOff::Left },
             };
-            course.equations.update(&mut course.state, update);
+            current.equations.update(&mut current.state, update);
             if index == 0 && is_reviewed {
-                self.tangent.clone_from(&course.state);
+                self.tangent.clone_from(&current.state);
                 self.tangent.blend(1.0 / stage.factor, self.start.times(1.0 - 1.0 / stage.factor));
             }
             if stage.collect != 0.0 {
-                self.collected.blend(f64::from(index > 0), course.state.times(stage.collect));
+                self.collected.blend(f64::from(index > 0), current.state.times(stage.collect));
             }
         }
         Ok(())
@@ -234,11 +241,11 @@ impl RungeKutta {
     /// Solves a stage of this base and length. The jump left in the base is fed back, so it never accumulates.
     fn solve(
         &self,
-        course: &mut IntegratorState,
+        current: &mut IntegratorState,
         Posed { base, length, time, is_last }: Posed,
     ) -> Result<()> {
-        let has_few_stages = !self.stride.applies(course);
-        let IntegratorState { equations, stability, state, .. } = course;
+        let has_few_stages = !self.stride.applies(current);
+        let IntegratorState { equations, stability, state, .. } = current;
         let allowed = equations.allowed_jump(stability.speed);
         let slack = self.slack(stability);
         let inner = self.stride.inner_jump.max(slack * allowed);
@@ -260,9 +267,9 @@ impl RungeKutta {
 mod tests {
     use super::*;
     use crate::discretization::Discretization;
-    use crate::equations::tests::rough_state;
+    use crate::equations::tests::noisy_state;
     use crate::parallel::World;
-    use crate::stepping::control::data_limit::Pace;
+    use crate::stepping::control::data_limit::DataLimit;
     use crate::stepping::explicit::many_stages::SCHEMES;
     use crate::stepping::integrator_state::Moment;
     use crate::testing::{CELL_KINDS, CellKind, load, with_world};
@@ -285,35 +292,35 @@ mod tests {
         } else {
             0.0
         };
-        let noise = rough_state(&mut equations, 0);
+        let noise = noisy_state(&mut equations, 0);
         let mut scheme = RungeKutta::new(&problem, &equations);
-        let mut course = IntegratorState {
+        let mut current = IntegratorState {
             stability: Stability::new(equations.discretization(), &problem, decay),
-            pace: Pace::new(world, &mesh, &problem),
+            data_limit: DataLimit::new(world, &mesh, &problem),
             state: equations.zero_state(),
             now: Moment::default(),
             extent: 1.0,
             equations,
         };
         let crate::case::Initial::Velocity(velocity) = &problem.initial else { unreachable!() };
-        course.equations.load_velocity(velocity).unwrap();
-        course.equations.solve_cells(&mut course.state);
-        course.stability.observe(&mut course.equations, &course.state, 0.0);
-        let stream = course.state.clone();
-        let long = SCHEMES.iter().map(|scheme| &scheme.tableau).zip(course.stability.long_steps);
-        let choices = long.chain([(scheme.tableau, course.stability.limits.stable)]);
+        current.equations.start_initial_residual(velocity).unwrap();
+        current.equations.solve_cells(&mut current.state);
+        current.stability.observe(&mut current.equations, &current.state, 0.0);
+        let stream = current.state.clone();
+        let long = SCHEMES.iter().map(|scheme| &scheme.tableau).zip(current.stability.long_steps);
+        let choices = long.chain([(scheme.tableau, current.stability.limits.stable)]);
         let growth = |(tableau, stable): (&Tableau, f64)| {
-            course.state.combine(&[stream.times(1.0), noise.times(1e-4)]);
+            current.state.combine(&[stream.times(1.0), noise.times(1e-4)]);
             let mut growth = 1.0;
             for _ in 0..30 {
-                course.stability.observe(&mut course.equations, &course.state, 0.0);
-                scheme.solve_first_stage(&mut course).unwrap();
-                std::mem::swap(&mut course.state, &mut scheme.start);
-                if scheme.take_stages(&mut course, tableau, multiple * stable, false).is_err() {
+                current.stability.observe(&mut current.equations, &current.state, 0.0);
+                scheme.solve_first_stage(&mut current).unwrap();
+                std::mem::swap(&mut current.state, &mut scheme.start);
+                if scheme.take_stages(&mut current, tableau, multiple * stable, false).is_err() {
                     return f64::INFINITY;
                 }
-                scheme.start.combine(&[course.state.times(1e4), stream.times(-1e4)]);
-                growth = course.equations.norm_squared(&scheme.start).sqrt();
+                scheme.start.combine(&[current.state.times(1e4), stream.times(-1e4)]);
+                growth = current.equations.norm_squared(&scheme.start).sqrt();
                 if growth > 10.0 {
                     break;
                 }

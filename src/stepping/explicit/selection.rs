@@ -64,51 +64,52 @@ impl Stride {
     }
 
     /// Whether the run is long enough for any of this.
-    pub fn applies(&self, course: &IntegratorState) -> bool {
-        self.unknowns * self.time.end > LEAST_WORK * course.stability.limits.stable
+    pub fn applies(&self, current: &IntegratorState) -> bool {
+        self.unknowns * self.time.end > LEAST_WORK * current.stability.limits.stable
     }
 
     /// Whether the next step is to be reviewed. That follows from what a checkpoint holds.
-    pub fn is_due(&self, course: &IntegratorState, ceiling: f64) -> bool {
-        self.applies(course) && (course.now.steps.is_multiple_of(INTERVAL) || ceiling.is_infinite())
+    pub fn is_due(&self, current: &IntegratorState, ceiling: f64) -> bool {
+        self.applies(current) && (current.now.steps.is_multiple_of(INTERVAL) || ceiling.is_infinite())
     }
 
     /// The cost of a step, in stages that are all solved to the tolerance.
-    pub fn cost(&self, course: &IntegratorState, choice: Choice) -> f64 {
+    pub fn cost(&self, current: &IntegratorState, choice: Choice) -> f64 {
         let stages = choice.tableau.stages.len() as f64;
-        if self.applies(course) { (stages - 1.0) * self.inner_cost + self.last_cost } else { stages }
+        if self.applies(current) { (stages - 1.0) * self.inner_cost + self.last_cost } else { stages }
     }
 
     /// The cheapest way over this span with steps up to `longest`: the plain one, or one of many stages.
-    pub fn choose(&self, course: &IntegratorState, plain: Choice, longest: f64, span: f64) -> Choice {
+    pub fn choose(&self, current: &IntegratorState, plain: Choice, longest: f64, span: f64) -> Choice {
         let long = |index: usize| Choice {
             tableau: &SCHEMES[index].tableau,
-            step: longest.min(self.time.cfl * course.stability.long_steps[index]),
+            step: longest.min(self.time.cfl * current.stability.long_steps[index]),
             long: Some(index),
         };
-        let cost = |choice: &Choice| self.cost(course, *choice) * (span / choice.step - 1e-6).ceil().max(1.0);
-        let others = (0..SCHEMES.len()).filter(|_| self.applies(course)).map(long);
+        let cost =
+            |choice: &Choice| self.cost(current, *choice) * (span / choice.step - 1e-6).ceil().max(1.0);
+        let others = (0..SCHEMES.len()).filter(|_| self.applies(current)).map(long);
         let best = others.max_by(|a, b| a.step.total_cmp(&b.step));
         best.filter(|best| cost(best) < cost(&plain)).unwrap_or(plain)
     }
 
-    /// Sets the inner jump from a step that has just been taken, whose end was measured with its roughness.
+    /// Sets the inner jump from a step that has just been taken, whose end was measured with its jumps.
     /// Returns the longest accurate step of many stages. Collective.
-    pub fn review(&mut self, course: &mut IntegratorState, taken: Taken) -> f64 {
-        let IntegratorState { equations, state, stability, .. } = course;
+    pub fn review(&mut self, current: &mut IntegratorState, taken: Taken) -> f64 {
+        let IntegratorState { equations, state, stability, .. } = current;
         let mut longest = f64::INFINITY;
         for field in 0..=equations.discretization().scalars {
             let [change, bend] = typical_distances(equations, field, state, [taken.start, taken.tangent]);
-            let roughness = equations.roughness(field);
+            let rms_jump = equations.rms_jump(field);
             // An oscillation of amplitude A changes by A ω dt, and leaves its tangent by A (ω dt)^2 / 2.
             let error = 4.0 * ERROR_CONSTANT * bend * bend / change;
             let size = if field == 0 { stability.speed } else { stability.scalar };
-            let allowed = (STEP_SHARE * roughness).max(equations.allowed_jump(size));
+            let allowed = (STEP_SHARE * rms_jump).max(equations.allowed_jump(size));
             if error > 0.0 {
                 longest = longest.min(taken.length * (allowed / error).cbrt());
             }
-            // A scalar that is constant stays so only in a wind without jumps.
-            self.inner_jump = if field == 0 { JUMP_SHARE * roughness.min(change) } else { 0.0 };
+            // A scalar that is constant stays so only in an advecting velocity without jumps.
+            self.inner_jump = if field == 0 { JUMP_SHARE * rms_jump.min(change) } else { 0.0 };
         }
         longest
     }

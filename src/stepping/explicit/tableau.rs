@@ -1,6 +1,7 @@
 //! Explicit Runge-Kutta schemes in Shu and Osher's form: each stage gives `base + factor dt a(input)`.
 
-use super::stability_region::Complex;
+use nalgebra::Complex;
+
 use crate::case::Scheme;
 
 /// The weights in the base of a stage.
@@ -33,7 +34,7 @@ pub struct Tableau {
 
 impl Tableau {
     /// What a step makes of 1, for the equation dt u' = z u.
-    pub fn amplification(&self, z: Complex) -> Complex {
+    pub fn amplification(&self, z: Complex<f64>) -> Complex<f64> {
         let mut value = Complex::from(1.0);
         let mut collected = Complex::from(0.0);
         for Stage { base, factor, collect, .. } in self.stages {

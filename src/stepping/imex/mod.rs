@@ -1,6 +1,6 @@
 //! The scheme `imex`: backward differences, implicit in the stiff cells only, with the projection as it is.
 //!
-//! With u* the state extrapolated from three steps, r the load, W its linearisation in the stiff cells and λ* the
+//! With u* the state extrapolated from three steps, r the residual, W its linearisation in the stiff cells and λ* the
 //! last facet pressure, a step of BDF3 is
 //!
 //! 1. (1 + τ W) (ũ - u*) = history + τ K (r(u*) - B^T λ*) - u*, which is explicit outside the stiff cells;

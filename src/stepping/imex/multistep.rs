@@ -47,7 +47,7 @@ struct Memory {
     splitting_rate: f64,
 }
 
-/// Every method that takes the course is collective.
+/// Every method that takes the integrator state is collective.
 pub struct Multistep {
     time: Stepping,
     solver_tolerance: f64,
@@ -77,11 +77,11 @@ pub struct Multistep {
 
 impl Multistep {
     /// Takes over a state whose first stage is solved. No cell is implicit yet.
-    pub fn begin(course: &mut IntegratorState, problem: &Problem) -> Result<Multistep> {
-        let equations = &mut course.equations;
+    pub fn begin(current: &mut IntegratorState, problem: &Problem) -> Result<Multistep> {
+        let equations = &mut current.equations;
         let time = &problem.time;
         let first = FIRST_STEP
-            * course.stability.limits.stable.min(0.1 * time.step.unwrap_or(time.end)).min(time.max_step);
+            * current.stability.limits.stable.min(0.1 * time.step.unwrap_or(time.end)).min(time.max_step);
         let fields = 1 + problem.scalars.len();
         let memory = Memory {
             times: vec![],
@@ -109,19 +109,19 @@ impl Multistep {
             explicit_rate: 0.0,
             batch_rates: vec![],
         };
-        let jump = equations.allowed_jump(course.stability.speed) / time.end;
-        scheme.forcing = scheme.split.follow_forces(equations, &course.state, course.now.time, jump)?;
+        let jump = equations.allowed_jump(current.stability.speed) / time.end;
+        scheme.forcing = scheme.split.follow_forces(equations, &current.state, current.now.time, jump)?;
         Ok(scheme)
     }
 
     /// Makes the batches implicit whose rate is above this.
-    pub fn select(&mut self, course: &mut IntegratorState, rates: &Rates, threshold: f64) {
-        let batches = 0..course.equations.discretization().batches.len();
+    pub fn select(&mut self, current: &mut IntegratorState, rates: &Rates, threshold: f64) {
+        let batches = 0..current.equations.discretization().batches.len();
         let is_stiff = batches
-            .map(|index| threshold == 0.0 || rates.of_batch(course, index) > threshold * (1.0 + 1e-9))
+            .map(|index| threshold == 0.0 || rates.of_batch(current, index) > threshold * (1.0 + 1e-9))
             .collect();
-        self.split.select(&mut course.equations, is_stiff);
-        self.explicit_rate = rates.fastest_outside(course, |index| self.is_stiff(index));
+        self.split.select(&mut current.equations, is_stiff);
+        self.explicit_rate = rates.fastest_outside(current, |index| self.is_stiff(index));
     }
 
     fn is_stiff(&self, batch: usize) -> bool {
@@ -152,28 +152,28 @@ impl Multistep {
     /// Takes one step, not past `stop`. A fixed step is made of shorter ones until the scheme has grown to it.
     pub fn advance(
         &mut self,
-        course: &mut IntegratorState,
+        current: &mut IntegratorState,
         problem: &Problem,
         rates: &Rates,
         stop: f64,
     ) -> Result<()> {
-        let mut time = course.now.time;
+        let mut time = current.now.time;
         if let Some(step) = self.time.step {
-            let end = next_time(&self.time, time, course.pace.resolving(time, step), stop);
+            let end = next_time(&self.time, time, current.data_limit.resolving(time, step), stop);
             while time < end {
-                time = self.step(course, problem, rates, time, end)?;
+                time = self.step(current, problem, rates, time, end)?;
             }
         } else {
-            time = self.step(course, problem, rates, time, stop)?;
+            time = self.step(current, problem, rates, time, stop)?;
         }
-        course.now.step_to(time);
+        current.now.step_to(time);
         Ok(())
     }
 
     /// Tries until a step from this time is accepted, and returns its end.
     fn step(
         &mut self,
-        course: &mut IntegratorState,
+        current: &mut IntegratorState,
         problem: &Problem,
         rates: &Rates,
         time: f64,
@@ -186,27 +186,27 @@ impl Multistep {
             );
             let mut step = self.memory.controller.propose(last, limit);
             if self.time.step.is_none() {
-                step = course.pace.resolving(time, step);
+                step = current.data_limit.resolving(time, step);
             }
             let end = fit(time, step, stop);
-            let effort = self.attempt(course, problem, rates, time, end)?;
+            let effort = self.attempt(current, problem, rates, time, end)?;
             let excess = match effort {
                 None => f64::INFINITY,
                 Some(_) if self.time.step.is_some() || self.memory.times.len() + 1 < ORDER => 0.0,
                 Some(_) => self.excess(),
             };
-            let floor = 0.3 * self.time.cfl * course.stability.limits.stable;
+            let floor = 0.3 * self.time.cfl * current.stability.limits.stable;
             let controller = &mut self.memory.controller;
             if let (true, Some(effort)) =
                 (controller.accepts(end - time, excess, floor.min(f64::MAX)), effort)
             {
-                self.accept(course, time, end, effort);
+                self.accept(current, time, end, effort);
                 return Ok(end);
             }
             controller.reject(end - time, effort.is_none());
             if end - time < 1e-12 * time.max(1e-6 * self.time.end) {
                 return Err(blow_up(
-                    course,
+                    current,
                     problem,
                     "lower time.tolerance or time.cfl; check the mesh and the boundary data there",
                 ));
@@ -217,7 +217,7 @@ impl Multistep {
     /// Solves for the state at `end`. None if the step is too long.
     fn attempt(
         &mut self,
-        course: &mut IntegratorState,
+        current: &mut IntegratorState,
         problem: &Problem,
         rates: &Rates,
         time: f64,
@@ -227,35 +227,35 @@ impl Multistep {
         ages[1..].iter_mut().zip(&self.memory.times).for_each(|(age, earlier)| *age = end - earlier);
         let weights = Weights::new(&ages[..=self.memory.times.len()]);
         let timer = Phase::Update.enter();
-        let states = [&course.state, &self.earlier[0], &self.earlier[1]];
+        let states = [&current.state, &self.earlier[0], &self.earlier[1]];
         self.guess
             .combine(&std::array::from_fn::<_, ORDER, _>(|j| states[j].times(weights.extrapolation[j])));
         drop(timer);
         if self.forces_vary {
-            let jump = course.equations.allowed_jump(course.stability.speed) / weights.length;
-            self.forcing = self.split.follow_forces(&mut course.equations, &self.guess, end, jump)?;
+            let jump = current.equations.allowed_jump(current.stability.speed) / weights.length;
+            self.forcing = self.split.follow_forces(&mut current.equations, &self.guess, end, jump)?;
         }
         match &mut self.split.stiff {
-            Some(stiff) => course.equations.linearize(&self.guess, end, stiff.jacobian_mut()),
-            None => course.equations.evaluate(&self.guess, end, TermSet::MEASURED),
+            Some(stiff) => current.equations.linearize(&self.guess, end, stiff.jacobian_mut()),
+            None => current.equations.evaluate(&self.guess, end, TermSet::MEASURED),
         }
-        course.stability.take_rates(&mut course.equations);
-        if course.stability.has_overflowed() {
+        current.stability.take_rates(&mut current.equations);
+        if current.stability.has_overflowed() {
             return Err(blow_up(
-                course,
+                current,
                 problem,
                 "lower time.step, time.tolerance or time.cfl; check the mesh and the boundary data there",
             ));
         }
-        self.explicit_rate = rates.fastest_outside(course, |index| self.is_stiff(index));
+        self.explicit_rate = rates.fastest_outside(current, |index| self.is_stiff(index));
         if self.explicit_rate * (end - time) > 1.25 * self.time.cfl.max(1.0) * REACH
             && self.time.step.is_none()
         {
             return Ok(None);
         }
-        rates.list(course, &mut self.batch_rates);
-        self.take_scales(course, end - time);
-        self.tolerances.follow(course, &self.scales);
+        rates.list(current, &mut self.batch_rates);
+        self.take_scales(current, end - time);
+        self.tolerances.follow(current, &self.scales);
 
         let tolerance = SPLIT_OF_TOLERANCE * self.tolerances.of_fields[0];
         let round_off = self.round_off();
@@ -267,25 +267,25 @@ impl Multistep {
             }
             false => sizes.splitting <= round_off.max(tolerance.min(SPLIT_OF_CHANGE * sizes.change)),
         };
-        let states = [&course.state, &self.earlier[0], &self.earlier[1]];
+        let states = [&current.state, &self.earlier[0], &self.earlier[1]];
         let task = Task {
             time: end,
             length: weights.length,
             history: &std::array::from_fn::<_, ORDER, _>(|j| states[j].times(weights.history[j])),
             guess: &self.guess,
             rates: &self.batch_rates,
-            allowed_jump: course.equations.allowed_jump(course.stability.speed),
+            allowed_jump: current.equations.allowed_jump(current.stability.speed),
             negligible: &self.negligible,
             suffices: &suffices,
         };
-        self.split.solve(&mut course.equations, &task, &mut self.result)
+        self.split.solve(&mut current.equations, &task, &mut self.result)
     }
 
     /// A field is measured against its present size, or a thousandth of its peak; the velocity
     /// also against what round-off leaves of a force that the pressure balances.
-    fn take_scales(&mut self, course: &mut IntegratorState, step: f64) {
-        self.scales[0] = course.stability.speed.max(1e-5 * self.forcing * step);
-        course.equations.scalar_ranges(&self.guess, &mut self.scales[1..]);
+    fn take_scales(&mut self, current: &mut IntegratorState, step: f64) {
+        self.scales[0] = current.stability.speed.max(1e-5 * self.forcing * step);
+        current.equations.scalar_ranges(&self.guess, &mut self.scales[1..]);
         for ((scale, peak), negligible) in
             self.scales.iter_mut().zip(&mut self.memory.peaks).zip(&mut self.negligible)
         {
@@ -317,12 +317,12 @@ impl Multistep {
     }
 
     /// Makes the result the current state. `time` is that of the state which it replaces.
-    fn accept(&mut self, course: &mut IntegratorState, time: f64, end: f64, effort: Effort) {
-        self.split.accept(&mut course.equations);
+    fn accept(&mut self, current: &mut IntegratorState, time: f64, end: f64, effort: Effort) {
+        self.split.accept(&mut current.equations);
         self.is_unconverged = effort.is_unconverged;
         self.earlier.rotate_right(1);
-        std::mem::swap(&mut self.earlier[0], &mut course.state);
-        std::mem::swap(&mut course.state, &mut self.result);
+        std::mem::swap(&mut self.earlier[0], &mut current.state);
+        std::mem::swap(&mut current.state, &mut self.result);
         let memory = &mut self.memory;
         memory.times.insert(0, time);
         memory.times.truncate(ORDER - 1);
@@ -334,10 +334,10 @@ impl Multistep {
     }
 
     /// The L2 norm of each field's change over the last step, per unit of time, with what the split may still hide of it.
-    pub fn rates_of_change(&mut self, course: &mut IntegratorState, norms: &mut [f64]) {
-        let step = course.now.time - self.memory.times[0];
-        self.guess.combine(&[course.state.times(1.0), self.earlier[0].times(-1.0)]);
-        course.equations.field_norms(&self.guess, norms);
+    pub fn rates_of_change(&mut self, current: &mut IntegratorState, norms: &mut [f64]) {
+        let step = current.now.time - self.memory.times[0];
+        self.guess.combine(&[current.state.times(1.0), self.earlier[0].times(-1.0)]);
+        current.equations.field_norms(&self.guess, norms);
         norms[0] += self.split.sizes.splitting_norm;
         norms.iter_mut().for_each(|norm| *norm /= step);
     }

@@ -13,10 +13,10 @@ use crate::timers;
 
 /// The share of the viscous penalty of the normal jump that a pass adds to the pressure, as rotational schemes do.
 /// The default penalty is 1.5 times what coercivity needs, so any share below a third contracts.
-const FEEDBACK: f64 = 0.25;
+const ROTATIONAL: f64 = 0.25;
 const MOST_PASSES: usize = 30;
 
-/// What a step is to solve. The equations hold the load of `guess`.
+/// What a step is to solve. The equations hold the residual of `guess`.
 pub struct Task<'a> {
     pub time: f64,
     /// τ.
@@ -52,7 +52,7 @@ pub struct Split {
     /// None while no cell is stiff.
     pub stiff: Option<StiffSolver>,
     /// For each local facet, the pressure that is fed back per unit of its jump.
-    feedback: Vec<f64>,
+    rotational: Vec<f64>,
     /// The share of the penalty in that.
     share: f64,
     /// λ* for the next step.
@@ -78,9 +78,9 @@ impl Split {
         let rows = || lagged.pressure.clone();
         Split {
             stiff: None,
-            feedback: vec![],
+            rotational: vec![],
             // Another penalty may have less to spare.
-            share: if has_default_penalty { FEEDBACK } else { FEEDBACK / 3.0 },
+            share: if has_default_penalty { ROTATIONAL } else { ROTATIONAL / 3.0 },
             held: lagged.clone(),
             of_forces: None,
             increment: Increment { jump: rows(), multiplier: lagged.clone() },
@@ -96,8 +96,8 @@ impl Split {
     /// Makes the marked batches the implicit ones.
     pub fn select(&mut self, equations: &mut Equations, is_stiff: Vec<bool>) {
         let solver = StiffSolver::new(equations, is_stiff, self.stiff.take());
-        self.feedback = equations.penalty_pressures(solver.jacobian());
-        self.feedback.iter_mut().for_each(|pressure| *pressure *= self.share);
+        self.rotational = equations.penalty_pressures(solver.jacobian());
+        self.rotational.iter_mut().for_each(|pressure| *pressure *= self.share);
         self.stiff = (solver.cells > 0).then_some(solver);
     }
 
@@ -125,7 +125,7 @@ impl Split {
         task: &Task,
         result: &mut State,
     ) -> Result<Option<Effort>> {
-        equations.exchange_load(&mut self.drive);
+        equations.exchange_residual(&mut self.drive);
         if let Some(stiff) = &mut self.stiff {
             let _timer = timers::enter_implicit();
             stiff.prepare(equations, task.length, task.rates);
@@ -177,7 +177,7 @@ impl Split {
         let Outcome { jump, correction, next } = &mut self.outcome;
         jump.copy_from_slice(&self.increment.jump);
         correction.copy_from_slice(&self.increment.multiplier.pressure);
-        equations.add_weighted(correction, task.length, &self.feedback, jump);
+        equations.add_weighted(correction, task.length, &self.rotational, jump);
         next.copy_from(&self.held);
         add_rows(&mut next.pressure, 1.0, correction);
         next.force += self.increment.multiplier.force;
@@ -189,17 +189,17 @@ impl Split {
         let states =
             Compared { previous: task.history[0].state, guess: task.guess, trial: &self.trial, result };
         let resistance = |equations: &mut Equations, index: usize| {
-            equations.weighted_squares(index, &self.feedback, &self.outcome.jump) * task.length.powi(3)
+            equations.weighted_squares(index, &self.rotational, &self.outcome.jump) * task.length.powi(3)
         };
         let batches = self.stiff.as_ref().map_or(&[][..], StiffSolver::batches);
         self.sizes.measure(equations, batches, states, resistance);
     }
 
-    /// Step 3. Leaves the equations with the load and the pressure whose acceleration the step has had.
+    /// Step 3. Leaves the equations with the residual and the pressure whose acceleration the step has had.
     pub fn accept(&mut self, equations: &mut Equations) {
         equations.add_driving_force(self.increment.multiplier.force, &mut self.drive);
         if let Some(stiff) = &self.stiff {
-            stiff.add_load(equations.discretization(), &mut self.drive);
+            stiff.add_residual(equations.discretization(), &mut self.drive);
         }
         self.held.add(1.0, &self.increment.multiplier);
         equations.adopt(&mut self.drive, &self.held);

@@ -126,11 +126,11 @@ impl StiffSolver {
         Some(iterations)
     }
 
-    /// Adds the load of the last δ to a load.
-    pub fn add_load(&self, discretization: &Discretization, load: &mut State) {
+    /// Adds the residual of the last δ to a residual.
+    pub fn add_residual(&self, discretization: &Discretization, residual: &mut State) {
         for &index in self.system.region.inside.iter().chain(&self.system.region.fringe) {
             let batch = &discretization.batches[index];
-            blend(1.0, load.of_mut(batch), 1.0, self.system.load.of(batch));
+            blend(1.0, residual.of_mut(batch), 1.0, self.system.residual.of(batch));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The implicit system (1 + τ W) δ = e in the stiff batches, where W δ = -K (load of δ).
+//! The implicit system (1 + τ W) δ = e in the stiff batches, where W δ = -K (residual of δ).
 //!
 //! Its unknowns are each cell's divergence-free fields and its scalars. Vectors are scaled so that every cell,
 //! however small, and every field counts alike.
@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::discretization::{Discretization, Dual, Group};
+use crate::discretization::{Discretization, Group, WithTranspose};
 use crate::equations::Equations;
 use crate::linear::BlockInverse;
 use crate::operator::{Extent, Jacobian};
@@ -39,15 +39,15 @@ pub struct System {
     /// Inverses of a batch's own part of the system, one for each field.
     pub blocks: Vec<Vec<BlockInverse>>,
     /// For each group, an orthonormal basis of its divergence-free fields, once it has a stiff batch.
-    bases: Vec<Option<Dual>>,
+    bases: Vec<Option<WithTranspose>>,
     /// What each field is multiplied by in a vector.
     pub field_scales: Vec<f64>,
     /// τ.
     pub length: f64,
     /// δ: zero outside the stiff batches.
     change: State,
-    /// Its load, in those and in their fringe.
-    pub load: State,
+    /// Its residual, in those and in their fringe.
+    pub residual: State,
     pub singles: Vec<Single>,
     scratch: Vec<Pack>,
 }
@@ -103,13 +103,13 @@ impl System {
             field_scales: vec![1.0; 1 + discretization.scalars],
             length: 0.0,
             change: equations.zero_state(),
-            load: equations.zero_state(),
+            residual: equations.zero_state(),
             singles: vec![Single::default(); largest],
             scratch: discretization.scratch(),
         }
     }
 
-    fn basis(&self, discretization: &Discretization, member: &Member) -> &Dual {
+    fn basis(&self, discretization: &Discretization, member: &Member) -> &WithTranspose {
         self.bases[discretization.batches[member.index].group].as_ref().expect("made with the member")
     }
 
@@ -151,11 +151,11 @@ impl System {
     /// y = (blocks)^-1 (1 + τ W) x.
     pub fn apply(&mut self, equations: &mut Equations, x: &[Pack], y: &mut [Pack]) {
         self.prolong(equations, x);
-        equations.multiply(&mut self.region, &self.change, Extent::Inside, &mut self.load);
+        equations.multiply(&mut self.region, &self.change, Extent::Inside, &mut self.residual);
         let discretization = equations.discretization().clone();
         for member in &self.members {
-            member.blocks.iter().for_each(|&at| self.blocks[at][0].expect());
-            let (rate, scratch) = equations.rate_in_cells(member.index, &self.load);
+            member.blocks.iter().for_each(|&at| self.blocks[at][0].prefetch());
+            let (rate, scratch) = equations.rate_in_cells(member.index, &self.residual);
             self.restrict(&discretization, member, rate, y, scratch);
             blend(-self.length, &mut y[member.whole()], 1.0, &x[member.whole()]);
             member.precondition(&self.blocks, y, &mut self.singles);
@@ -208,8 +208,13 @@ impl System {
             basis.forward.apply(free, self.change.of_mut(batch), &mut self.scratch);
             self.change.of_mut(batch)[basis.forward.rows()..].copy_from_slice(scalars);
 
-            equations.multiply_alone(Some(&self.region), member.index, &self.change, self.load.of_mut(batch));
-            let (rate, mut scratch) = equations.rate_in_cells(member.index, &self.load);
+            equations.multiply_alone(
+                Some(&self.region),
+                member.index,
+                &self.change,
+                self.residual.of_mut(batch),
+            );
+            let (rate, mut scratch) = equations.rate_in_cells(member.index, &self.residual);
             let (velocity, scalar_rates) = rate.split_at(basis.forward.rows());
             let reduced = take(&mut scratch, free.len());
             basis.back.apply(velocity, reduced, scratch);
@@ -245,13 +250,13 @@ impl System {
 
     /// The integral over the stiff cells of each scalar of (1 + τ W) δ, less that of `less`.
     fn scalar_defects(&mut self, equations: &mut Equations, less: Option<&State>) -> Vec<f64> {
-        equations.multiply(&mut self.region, &self.change, Extent::Inside, &mut self.load);
+        equations.multiply(&mut self.region, &self.change, Extent::Inside, &mut self.residual);
         let discretization = equations.discretization().clone();
         let mut integrals = vec![0.0; discretization.scalars];
         for member in &self.members {
             let batch = &discretization.batches[member.index];
             let group = &discretization.groups[batch.group];
-            let (defect, scratch) = equations.rate_in_cells(member.index, &self.load);
+            let (defect, scratch) = equations.rate_in_cells(member.index, &self.residual);
             blend(-self.length, defect, 1.0, self.change.of(batch));
             less.into_iter().for_each(|state| blend(1.0, defect, -1.0, state.of(batch)));
             for (integral, scalar) in
@@ -295,7 +300,7 @@ impl System {
 
     /// ũ = u* + δ in the stiff batches. Their neighbours take the flux of δ, so both sides of a facet see the same.
     pub fn spread(&mut self, equations: &mut Equations, guess: &State, trial: &mut State) {
-        equations.multiply(&mut self.region, &self.change, Extent::WithFringe, &mut self.load);
+        equations.multiply(&mut self.region, &self.change, Extent::WithFringe, &mut self.residual);
         let discretization = equations.discretization().clone();
         for &index in &self.region.inside {
             let batch = &discretization.batches[index];
@@ -303,7 +308,7 @@ impl System {
             blend(1.0, trial.of_mut(batch), 1.0, self.change.of(batch));
         }
         for &index in &self.region.fringe {
-            let (rate, _) = equations.rate_in_cells(index, &self.load);
+            let (rate, _) = equations.rate_in_cells(index, &self.residual);
             blend(1.0, trial.of_mut(&discretization.batches[index]), self.length, rate);
         }
     }

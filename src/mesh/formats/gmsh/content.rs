@@ -64,7 +64,7 @@ pub struct Content {
     /// Whether it is an MSH 2.2 file whose elements have partition tags.
     pub has_partition_tags: bool,
     /// What the file may have lost on its way here.
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Label {

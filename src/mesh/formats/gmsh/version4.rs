@@ -143,8 +143,8 @@ fn elements(reader: &mut Reader, known: &mut Entities) -> Result<()> {
         let kind = scanner.integer()?;
         present.extend(known.partition_of.get(&(dimension, entity)).copied());
         let label = *known.labels.entry((dimension, entity)).or_insert_with(|| {
-            if known.are_listed && dimension > 0 && reader.content.doubts.is_empty() {
-                reader.content.doubts.push(format!(
+            if known.are_listed && dimension > 0 && reader.content.warnings.is_empty() {
+                reader.content.warnings.push(format!(
                     "the file has elements of entity {entity} of dimension {dimension}, but $Entities lacks it, so \
                      they have lost their groups. meshio does that in MSH 4.1: let it write \"gmsh22\""
                 ));

@@ -25,7 +25,7 @@ pub struct Joints {
     pub periods: Vec<Point>,
     pub pairs: Vec<Pair>,
     /// Guesses that the user should check.
-    pub doubts: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 pub struct Joiner<'a> {
@@ -153,7 +153,7 @@ impl Joiner<'_> {
             return fault.map_err(|fault| format!("{fault}, and no rotation fits"));
         };
         if motion.is_turned() && matcher.have_one_outline(sources, images) {
-            self.joints.doubts.push(format!(
+            self.joints.warnings.push(format!(
                 "the periodic side with {} is joined by {}. Its partner has the outline of a translate, but not \
                  the facets: if no twist is meant, mesh both with `Periodic Surface`; if one is, state it there",
                 self.cells.describe_side(sources[0]),

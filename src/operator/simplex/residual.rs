@@ -22,7 +22,7 @@ struct Carried<'a> {
     /// The products of the field and the velocity in the gradient basis, in the order of [`pair`].
     products: &'a [Pack],
     /// {u . n}: [facet][point].
-    wind: &'a [Pack],
+    advection: &'a [Pack],
 }
 
 /// Where w_i u_j is among the products. Of the velocity's, only those with i >= j are kept.
@@ -43,20 +43,21 @@ impl<const D: usize, const K: usize> Tables<D, K> {
         &self,
         unit: Unit<impl Registers>,
         Crossing { field, around, facet }: Crossing,
-        wind: &[Pack],
+        advection: &[Pack],
         inflow: &mut [Pack],
         mut scratch: &mut [Pack],
     ) {
         let inside = take(&mut scratch, C * Self::FACET_POINTS);
-        let outside = take(&mut scratch, C * Self::FACET_POINTS);
+        let ghost = take(&mut scratch, C * Self::FACET_POINTS);
         let values = around.pair(facet, field.values.start, C * Self::FACET);
         self.facet_to_points.apply::<C>(unit, values.own, inside);
-        self.facet_to_points.apply::<C>(unit, values.other, outside);
+        self.facet_to_points.apply::<C>(unit, values.other, ghost);
         let downwind = around.flux_weights[facet] * (1.0 - field.upwind);
-        for (point, &flux) in wind[facet * Self::FACET_POINTS..][..Self::FACET_POINTS].iter().enumerate() {
+        for (point, &flux) in advection[facet * Self::FACET_POINTS..][..Self::FACET_POINTS].iter().enumerate()
+        {
             for component in 0..C {
                 let at = component * Self::FACET_POINTS + point;
-                inside[at] = -upwind(flux, downwind, inside[at], outside[at]);
+                inside[at] = -upwind(flux, downwind, inside[at], ghost[at]);
             }
         }
         self.facet_from_points.apply::<C>(unit, inside, inflow);
@@ -157,7 +158,7 @@ impl<const D: usize, const K: usize> Tables<D, K> {
         field: &Field,
         around: &Surroundings,
         carried: Carried,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         mut scratch: &mut [Pack],
     ) {
         let gradients = take(&mut scratch, C * D * Self::LOWER);
@@ -167,56 +168,56 @@ impl<const D: usize, const K: usize> Tables<D, K> {
         } else {
             gradients.fill(Pack::ZERO);
         }
-        load[..C * Self::MODES].fill(Pack::ZERO);
+        residual[..C * Self::MODES].fill(Pack::ZERO);
         for (facet, side) in self.sides.iter().enumerate() {
             let crossing = Crossing { field, around, facet };
-            self.convect_across::<C>(unit, crossing, carried.wind, inflow, scratch);
+            self.convect_across::<C>(unit, crossing, carried.advection, inflow, scratch);
             if field.diffuses() {
                 self.diffuse_across::<C>(unit, crossing, inflow, gradients, scratch);
             }
-            side.lift.add::<C>(unit, inflow, load);
+            side.lift.add::<C>(unit, inflow, residual);
         }
         Self::cell_fluxes::<C>(around.frames, field.diffusivity, carried.products, gradients);
-        self.gradient_back.add::<C>(unit, gradients, load);
+        self.gradient_back.add::<C>(unit, gradients, residual);
     }
 
     #[inline(always)]
-    pub(super) fn write_load(
+    pub(super) fn write_residual(
         &self,
         unit: Unit<impl Registers>,
         field: &Field,
         around: &Surroundings,
         velocity: Velocity,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         mut scratch: &mut [Pack],
     ) {
         let products = take(&mut scratch, Self::PAIRS * Self::LOWER);
         self.stresses(unit, velocity.at_points, products, scratch);
-        let carried = Carried { coefficients: velocity.components, products, wind: velocity.on_facets };
-        self.transport::<D>(unit, field, around, carried, load, scratch);
+        let carried = Carried { coefficients: velocity.components, products, advection: velocity.on_facets };
+        self.transport::<D>(unit, field, around, carried, residual, scratch);
     }
 
     #[inline(always)]
-    pub(super) fn write_scalar_load(
+    pub(super) fn write_scalar_residual(
         &self,
         unit: Unit<impl Registers>,
         Scalar { field, coefficients, at_points }: Scalar,
         around: &Surroundings,
         velocity: Velocity,
-        load: &mut [Pack],
+        residual: &mut [Pack],
         mut scratch: &mut [Pack],
     ) {
         let products = take(&mut scratch, D * Self::LOWER);
         let pointwise = &mut scratch[..D * Self::POINTS];
-        let wind = &velocity.at_points[..D * Self::POINTS];
+        let advection = &velocity.at_points[..D * Self::POINTS];
         self.to_points.apply::<1>(unit, coefficients, at_points);
         for (point, &value) in at_points[..Self::POINTS].iter().enumerate() {
             for axis in 0..D {
-                pointwise[axis * Self::POINTS + point] = wind[axis * Self::POINTS + point] * value;
+                pointwise[axis * Self::POINTS + point] = advection[axis * Self::POINTS + point] * value;
             }
         }
         self.from_points.apply::<D>(unit, pointwise, products);
-        let carried = Carried { coefficients, products, wind: velocity.on_facets };
-        self.transport::<1>(unit, field, around, carried, load, scratch);
+        let carried = Carried { coefficients, products, advection: velocity.on_facets };
+        self.transport::<1>(unit, field, around, carried, residual, scratch);
     }
 }
