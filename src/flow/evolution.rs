@@ -11,6 +11,7 @@ use crate::stepping::{IntegratorState, Moment};
 
 use super::inner_surface::InnerTables;
 use super::saved::{self, SavedState};
+use super::solution::Solution;
 use super::start;
 use super::steadiness::Steadiness;
 use crate::Point;
@@ -24,7 +25,6 @@ use crate::mesh::geometry::distance;
 use crate::mesh::{InnerSide, LocalMesh, Subdomain};
 use crate::operator::{PatchLoad, SurfaceSampler};
 use crate::parallel::World;
-use crate::simd::Pack;
 use crate::state::State;
 use crate::stepping::control::stability::{Stability, StepLimits};
 use crate::timers::Phase;
@@ -240,11 +240,6 @@ impl Flow {
         self.steadiness.as_ref().is_some_and(Steadiness::is_quiet)
     }
 
-    /// The value from which a scalar is counted in the state.
-    pub(super) fn scalar_datum(&self, scalar: usize) -> f64 {
-        self.current.equations.operator().scalar_datum(scalar)
-    }
-
     /// The energy, the enstrophy, and how well mass is conserved.
     pub fn diagnostics(&mut self) -> Diagnostics {
         let normal_jump = self.integrator.normal_jump(&mut self.current);
@@ -288,7 +283,7 @@ impl Flow {
         if self.problem.surfaces.iter().any(|surface| !surface.inner_patches.is_empty()) {
             self.recover_pressure();
             let mut tables = std::mem::take(&mut self.inner_tables);
-            tables.read(self, &self.problem.diffusivities().collect::<Vec<_>>(), sampler);
+            tables.read(self.solution(), &self.problem.diffusivities().collect::<Vec<_>>(), sampler);
             self.inner_tables = tables;
         }
     }
@@ -302,7 +297,7 @@ impl Flow {
     /// The integral of a scalar.
     pub fn scalar_integral(&mut self, scalar: usize) -> f64 {
         self.current.equations.scalar_integral(&self.current.state, scalar)
-            + self.scalar_datum(scalar) * self.observer.volume
+            + self.solution().scalar_datum(scalar) * self.observer.volume
     }
 
     /// The L2 errors of the velocity and of the pressure against the case's exact solution.
@@ -329,7 +324,11 @@ impl Flow {
         let pieces = self.current.equations.closed_pieces();
         let shifted_by = |shifts: &PieceValues| {
             deviation(discretization, &exact, self.time(), |index, table, values, scratch| {
-                table.pressure.apply(self.cell_pressure(index, table.pressure.columns()), values, scratch);
+                table.pressure.apply(
+                    self.observer.pressure(index, table.pressure.columns()),
+                    values,
+                    scratch,
+                );
                 let shift = shifts.in_batch(pieces, &discretization.batches[index]);
                 values.iter_mut().for_each(|value| *value += shift);
             })
@@ -346,9 +345,8 @@ impl Flow {
         self.observer.recover_pressure(&mut self.current.equations);
     }
 
-    /// The first `size` coefficients of a batch's recovered pressure.
-    pub(super) fn cell_pressure(&self, batch: usize, size: usize) -> &[Pack] {
-        self.observer.pressure(batch, size)
+    pub(super) fn solution(&self) -> Solution<'_> {
+        Solution { equations: &self.current.equations, state: &self.current.state, observer: &self.observer }
     }
 
     pub(super) fn discretization(&self) -> &Discretization {

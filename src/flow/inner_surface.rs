@@ -4,8 +4,7 @@ use std::collections::HashMap;
 
 use nalgebra::Vector3;
 
-use super::evolution::Flow;
-use super::sampler::{physical_gradients, sample_batch};
+use super::solution::{Solution, physical_gradients, sample_batch};
 use crate::discretization::Tabulation;
 use crate::operator::SurfaceSampler;
 use crate::simd::{LinearMap, Pack, take};
@@ -27,8 +26,8 @@ pub(super) struct InnerTables {
 
 impl InnerTables {
     /// Fills the rows of the surface sampler's inner sides, whose pressure has been recovered.
-    pub(super) fn read(&mut self, flow: &Flow, diffusivities: &[f64], sampler: &mut SurfaceSampler) {
-        let discretization = flow.discretization();
+    pub(super) fn read(&mut self, solution: Solution, diffusivities: &[f64], sampler: &mut SurfaceSampler) {
+        let discretization = solution.discretization();
         let (points, width) = (sampler.points(), sampler.width());
         let cell_room = discretization.scratch().len();
         let grid = sampler.grid().clone();
@@ -46,7 +45,7 @@ impl InnerTables {
             let room = cell_room + 3 * table.scratch_size();
             self.scratch.resize(room.max(self.scratch.len()), Pack::ZERO);
             let mut scratch = &mut self.scratch[..];
-            let sample = sample_batch(flow, side.batch, table, &mut scratch);
+            let sample = sample_batch(solution, side.batch, table, &mut scratch);
             let vector = |values: &[Pack], point: usize| {
                 Vector3::from_fn(|axis, _| {
                     values.get(axis * points + point).map_or(0.0, |pack| pack.0[side.lane])
@@ -68,7 +67,7 @@ impl InnerTables {
             }
             for (scalar, &diffusivity) in diffusivities[1..].iter().enumerate() {
                 let mut scratch = &mut *scratch;
-                let coefficients = &flow.state().of(batch)[group.field_part(1 + scalar)];
+                let coefficients = &solution.state.of(batch)[group.field_part(1 + scalar)];
                 let values = table.scalar.forward.image(coefficients, &mut scratch);
                 let slopes = group.scalars.gradient.forward.image(coefficients, &mut scratch);
                 let slopes = scalar_gradients.image(slopes, &mut scratch);
@@ -78,7 +77,7 @@ impl InnerTables {
                     sample_points.iter().zip(rows.chunks_exact_mut(width)).enumerate()
                 {
                     let own = &mut row[SurfaceSampler::SCALARS + 2 * scalar..];
-                    own[0] = values[point].0[side.lane] + flow.scalar_datum(scalar);
+                    own[0] = values[point].0[side.lane] + solution.scalar_datum(scalar);
                     own[1] = diffusivity * vector(gradients, point).dot(&Vector3::from(sample_point.normal));
                 }
             }

@@ -6,6 +6,7 @@ mod evolution;
 mod inner_surface;
 mod sampler;
 mod saved;
+mod solution;
 mod start;
 mod steadiness;
 #[cfg(test)]

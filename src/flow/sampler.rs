@@ -1,12 +1,13 @@
 //! The fields at fixed reference points.
 
 use super::evolution::Flow;
+use super::solution::{Solution, sample_batch};
 use crate::Point;
-use crate::discretization::{Frames, Group, Tabulation};
+use crate::discretization::{Group, Tabulation};
 use crate::element::grid::Grid;
-use crate::fields::{OutputField, STANDARD, Sample};
+use crate::fields::{OutputField, STANDARD};
 use crate::mesh::LocalMesh;
-use crate::simd::{Pack, take, vectorized};
+use crate::simd::{Pack, take};
 
 /// Evaluates the fields. A row is `u, v, w, p, vorticity x, y, z, scalars...`, also in 2D.
 pub struct Sampler {
@@ -103,6 +104,7 @@ impl Sampler {
     /// The rows for the current state. Collective.
     pub fn sample(&mut self, flow: &mut Flow) -> &[f64] {
         flow.recover_pressure();
+        let solution = flow.solution();
         let Sampler { points, further, width, rows, scratch } = self;
         let mut copy = |columns: &[Pack], lane: usize, first_row: usize| {
             let count = columns.len() / *width;
@@ -115,7 +117,7 @@ impl Sampler {
         match points {
             Points::Lattice { tables, first_rows } => {
                 for (index, batch) in flow.discretization().batches.iter().enumerate() {
-                    let columns = evaluate(flow, index, &mut tables[batch.group], further, scratch);
+                    let columns = evaluate(solution, index, &mut tables[batch.group], further, scratch);
                     batch
                         .cells
                         .iter()
@@ -129,7 +131,7 @@ impl Sampler {
                         Some(table) => table,
                         None => &mut tabulate_point(flow, *batch, *reference),
                     };
-                    copy(evaluate(flow, *batch, table, further, scratch), *lane, row);
+                    copy(evaluate(solution, *batch, table, further, scratch), *lane, row);
                 }
             }
         }
@@ -143,74 +145,29 @@ fn tabulate_point(flow: &Flow, batch: usize, point: Point) -> Box<Tabulation> {
     Box::new(Tabulation::new(group, &Grid::point(group.shape, point)))
 }
 
-/// From the reference gradients of some functions to their physical ones: [function][axis][point].
-pub(super) fn physical_gradients(frames: &Frames, points: usize, reference: &[Pack], physical: &mut [Pack]) {
-    let dimension = frames.adjugate.dimension;
-    vectorized!({
-        for point in 0..points {
-            let reciprocal = Pack::splat(1.0) / frames.determinant_at(point);
-            let adjugate = frames.adjugate.at(point);
-            for first in (point..reference.len()).step_by(dimension * points) {
-                for axis in 0..dimension {
-                    let mut sum = Pack::ZERO;
-                    for along in 0..dimension {
-                        sum += reference[first + along * points] * adjugate[along * dimension + axis];
-                    }
-                    physical[first + axis * points] = sum * reciprocal;
-                }
-            }
-        }
-    })
-}
-
-/// The flow in a batch at the points of a table, cut off `scratch`. The pressure has been recovered.
-pub(super) fn sample_batch<'a>(
-    flow: &Flow,
-    index: usize,
-    table: &mut Tabulation,
-    scratch: &mut &'a mut [Pack],
-) -> Sample<'a> {
-    let discretization = flow.discretization();
-    let batch = &discretization.batches[index];
-    let group = &discretization.groups[batch.group];
-    let (dimension, points) = (discretization.dimension, table.size());
-    let reference = &flow.state().of(batch)[group.field_part(0)];
-    let [velocity, gradient, pressure] =
-        [dimension, dimension * dimension, 1].map(|count| take(scratch, count * points));
-    let mut scratch = &mut **scratch;
-    table.visit(batch, scratch);
-    table.velocity(batch, reference, velocity, scratch);
-    table.pressure.apply(flow.cell_pressure(index, table.pressure.columns()), pressure, scratch);
-    let components = group.components_of(&batch.frames, reference, &mut scratch);
-    let slopes =
-        table.gradient.image(group.components.gradient.forward.image(components, &mut scratch), &mut scratch);
-    physical_gradients(table.frames(batch), points, slopes, gradient);
-    Sample { dimension, points, velocity, gradient, pressure }
-}
-
 /// The columns of a batch: [column][point].
 fn evaluate<'a>(
-    flow: &Flow,
+    solution: Solution,
     index: usize,
     table: &mut Tabulation,
     further: &[OutputField],
     mut scratch: &'a mut [Pack],
 ) -> &'a [Pack] {
-    let discretization = flow.discretization();
+    let discretization = solution.discretization();
     let batch = &discretization.batches[index];
     let points = table.size();
     let width =
         SCALARS + discretization.scalars + further.iter().map(|field| field.components).sum::<usize>();
     let columns = take(&mut scratch, width * points);
-    let sample = sample_batch(flow, index, table, &mut scratch);
+    let sample = sample_batch(solution, index, table, &mut scratch);
 
     let mut rest = &mut *columns;
     STANDARD.iter().for_each(|field| (field.evaluate)(&sample, take(&mut rest, field.components * points)));
     for scalar in 0..discretization.scalars {
         let values = take(&mut rest, points);
         let part = discretization.groups[batch.group].field_part(1 + scalar);
-        table.scalar.forward.apply(&flow.state().of(batch)[part], values, scratch);
-        values.iter_mut().for_each(|value| *value += Pack::splat(flow.scalar_datum(scalar)));
+        table.scalar.forward.apply(&solution.state.of(batch)[part], values, scratch);
+        values.iter_mut().for_each(|value| *value += Pack::splat(solution.scalar_datum(scalar)));
     }
     further.iter().for_each(|field| (field.evaluate)(&sample, take(&mut rest, field.components * points)));
     columns

@@ -2,10 +2,8 @@
 
 use std::rc::Rc;
 
-use super::boundary::view::Label;
 use super::boundary::{BoundaryData, GivenFlow, OpenFluxes, SurfaceSampler};
 use super::field::Field;
-use super::jacobian::Jacobian;
 use super::kernel::{self, Kernel};
 use super::sources::forcing::Forcing;
 use super::sources::solution_dependent::{SolutionDependent, StiffestSource};
@@ -28,6 +26,13 @@ use crate::simd::{Pack, numbers_mut};
 use crate::state::State;
 use crate::timers::Phase;
 
+/// Tells apart the states that can be seen between two evaluations of the operator, which every step has.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Label {
+    pub time: f64,
+    pub is_projected: bool,
+}
+
 /// The right-hand side of the semi-discrete equations, before projection.
 pub struct Operator {
     pub(super) kernel: Kernel,
@@ -35,7 +40,7 @@ pub struct Operator {
     /// The label of the state whose traces on the boundary the sweep holds, if it is known.
     pub(super) traced: Option<Label>,
     /// Room for [`Pass::kept_shares`].
-    kept_shares: Vec<f64>,
+    pub(super) kept_shares: Vec<f64>,
     /// Those of the last measured state.
     open_fluxes: OpenFluxes,
     /// What the set-up has found doubtful.
@@ -104,23 +109,7 @@ impl Operator {
         self.run(Pass::new(state, time, terms), residual, &mut []);
     }
 
-    /// The same for all terms, with the measures. It also linearises the Jacobian about the state. Collective.
-    pub(crate) fn linearize(
-        &mut self,
-        state: &State,
-        time: f64,
-        jacobian: &mut Jacobian,
-        residual: &mut State,
-    ) {
-        let pass = Pass {
-            normal_penalties: &jacobian.normal_penalties,
-            ..Pass::new(state, time, TermSet::MEASURED)
-        };
-        self.run(pass, residual, &mut jacobian.velocities);
-        jacobian.kept_shares.clone_from(&self.kept_shares);
-    }
-
-    fn run(&mut self, pass: Pass, residual: &mut State, advecting: &mut [Option<FrozenVelocity>]) {
+    pub(super) fn run(&mut self, pass: Pass, residual: &mut State, advecting: &mut [Option<FrozenVelocity>]) {
         let _timer = Phase::Operator.enter();
         let Operator { kernel, sweep, traced, kept_shares, open_fluxes, .. } = self;
         let discretization = kernel.discretization.clone();

@@ -61,6 +61,22 @@ impl Operator {
         }
     }
 
+    /// Evaluates the whole residual with the measures, and linearises the Jacobian about the state. Collective.
+    pub(crate) fn linearize(
+        &mut self,
+        state: &State,
+        time: f64,
+        jacobian: &mut Jacobian,
+        residual: &mut State,
+    ) {
+        let pass = Pass {
+            normal_penalties: &jacobian.normal_penalties,
+            ..Pass::new(state, time, TermSet::MEASURED)
+        };
+        self.run(pass, residual, &mut jacobian.velocities);
+        jacobian.kept_shares.clone_from(&self.kept_shares);
+    }
+
     /// The Jacobian times a field that is zero outside its batches. The rest of `product` stays as it is. Collective.
     pub(crate) fn multiply(
         &mut self,

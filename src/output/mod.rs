@@ -11,6 +11,7 @@ mod manifest;
 mod pieces;
 mod recorder;
 mod schedule;
+mod sealed;
 mod series;
 mod snapshot;
 pub(crate) mod stored;

@@ -6,7 +6,8 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
-use super::directory::SUMMARY;
+pub(crate) use super::sealed::{CHECKSUMS, read};
+use super::sealed::{SEAL, SUMMARY, seal};
 use super::table::Checksum;
 use super::{Marks, files, stored_warnings};
 use crate::case::Problem;
@@ -17,35 +18,12 @@ use crate::parallel::{Traffic, World};
 use crate::timers::{self, Total};
 
 const FORMAT_VERSION: u32 = 1;
-/// The key of the checksum of all other entries.
-const SEAL: &str = "crc32";
-/// The key of the [`FileChecksums`].
-pub(crate) const CHECKSUMS: &str = "checksums";
-
 /// The checksums of the text files of a run, by their path from the output directory.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct FileChecksums {
     pub tables: BTreeMap<String, Checksum>,
     /// The CRC-32 of the bytes.
     pub files: BTreeMap<String, u32>,
-}
-
-fn seal(entries: &Map<String, Value>) -> Value {
-    crc32fast::hash(&serde_json::to_vec(entries).expect("a summary is plain data")).into()
-}
-
-/// The entries of the summary in a directory, checked; none if there is no summary. Not collective.
-pub(crate) fn read(directory: &Path) -> std::io::Result<Option<Map<String, Value>>> {
-    let mut entries: Map<String, Value> = match std::fs::read(directory.join(SUMMARY)) {
-        Err(error) if error.kind() == std::io::ErrorKind::NotFound => return Ok(None),
-        bytes => serde_json::from_slice(&bytes?)?,
-    };
-    let is_sound = match entries.shift_remove(SEAL) {
-        Some(stored) => stored == seal(&entries),
-        // The first releases wrote neither key.
-        None => !entries.contains_key(CHECKSUMS),
-    };
-    if is_sound { Ok(Some(entries)) } else { Err(std::io::Error::other("its checksum is wrong")) }
 }
 
 /// Why a run ended without failing.

@@ -16,6 +16,7 @@ mod spline;
 #[cfg(test)]
 mod tests;
 mod tokens;
+mod variable;
 
 use crate::Point;
 pub(crate) use curve::{Curve, Interpolation};
@@ -25,29 +26,7 @@ use operator::Operator;
 pub(crate) use parser::Scope;
 use program::Program;
 pub(crate) use tokens::{Mistake, is_name, names_in};
-
-/// What a field may depend on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Variable {
-    /// The first coordinate.
-    X,
-    /// The second coordinate.
-    Y,
-    /// The third coordinate.
-    Z,
-    /// Time.
-    T,
-}
-
-impl Variable {
-    /// The coordinates in order, then time.
-    pub const ALL: [Variable; 4] = [Variable::X, Variable::Y, Variable::Z, Variable::T];
-
-    /// The name in expressions.
-    pub fn name(self) -> &'static str {
-        ["x", "y", "z", "t"][self as usize]
-    }
-}
+pub use variable::Variable;
 
 /// A compiled expression. Two are equal when they are the same formula.
 #[derive(Clone, Debug, PartialEq)]

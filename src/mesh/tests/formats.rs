@@ -50,7 +50,7 @@ fn version_4_0_and_meshio_keep_the_groups() {
     assert_same(&read(sample("channel-40.msh")).unwrap(), &expected);
     assert_eq!(read(sample("channel-40.msh")).unwrap().0, expected.0);
     for name in ["22", "22-binary", "40", "40-binary", "41", "41-binary", "from-su2"] {
-        let mesh = read(sample(&format!("meshio-{name}.msh"))).unwrap();
+        let mesh = read(sample(&format!("meshio/{name}.msh"))).unwrap();
         assert_conforming(&mesh);
         let facets: Vec<u64> = mesh.0.inventory.groups.iter().map(|group| group.boundary).collect();
         assert!(facets == [2, 6] && (volume(&mesh.1) - 1.0).abs() < 1e-15, "{name}: {facets:?}");
@@ -60,7 +60,7 @@ fn version_4_0_and_meshio_keep_the_groups() {
 
 #[test]
 fn groups_that_meshio_has_lost_draw_a_warning() {
-    let text = sample_text("meshio-41.msh").replacen("\n1 4 1 2\n", "\n1 9 1 2\n", 1);
+    let text = sample_text("meshio/41.msh").replacen("\n1 4 1 2\n", "\n1 9 1 2\n", 1);
     assert!(read(text).unwrap().0.inventory.warnings[0].contains("gmsh22"));
 }
 

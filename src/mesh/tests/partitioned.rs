@@ -43,7 +43,7 @@ fn any_number_of_ranks_reads_the_original_cells() {
 
 #[test]
 fn version_1_still_opens() {
-    let shares = shares(&sample_path("channel-version-1.h5"), &channel(&[], &[]), 3).unwrap();
+    let shares = shares(&sample_path("partitioned/channel-version-1.h5"), &channel(&[], &[]), 3).unwrap();
     assert_shares_of(&shares, &read(sample("channel-41.msh")).unwrap().1);
 }
 
@@ -52,7 +52,7 @@ fn version_2_still_opens() {
     let wedge = MeshSettings { scale: Some(2.0), ..request(&[["bottom", "top"]], &["wall"]) };
     let as_stored = MeshSettings { subdivide: Some(Shape::Hexahedron), ..wedge.clone() };
     let whole = WholeMesh::new(gmsh::parse(&sample("wedge-22.msh")).unwrap(), &as_stored).unwrap();
-    let (outline, share) = file::read(&sample_path("wedge-version-2.h5"), &wedge, 0, 1).unwrap();
+    let (outline, share) = file::read(&sample_path("partitioned/wedge-version-2.h5"), &wedge, 0, 1).unwrap();
     assert_eq!(
         (&outline.patches, &outline.inventory),
         (&whole.outline().patches, &whole.outline().inventory)
@@ -90,8 +90,8 @@ fn damage_is_refused_or_harmless() {
     let directory = tempfile::tempdir().unwrap();
     let path = directory.path().join("mesh.h5");
     let request = channel(&[], &[]);
-    let bytes = sample("channel-version-1.h5");
-    let expected = shares(&sample_path("channel-version-1.h5"), &request, 1).unwrap();
+    let bytes = sample("partitioned/channel-version-1.h5");
+    let expected = shares(&sample_path("partitioned/channel-version-1.h5"), &request, 1).unwrap();
     for place in (8..bytes.len()).step_by(97) {
         std::fs::write(&path, &bytes[..place]).unwrap();
         assert_refused(shares(&path, &request, 1), &["cut off"]);

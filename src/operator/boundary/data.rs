@@ -1,7 +1,5 @@
 //! The boundary sides of this rank, each with its condition and its data.
 
-use nalgebra::Matrix3;
-
 use super::condition::{Entering, SideCondition, scalar_gradient_weight};
 use super::entering::{Crossing, OpenFluxes};
 use super::flow_rate;
@@ -10,6 +8,7 @@ use super::given::{Given, Patch, Projector};
 use super::inflow::{GivenFlow, Inflow, Inlet, Quantity};
 use super::loads::{ForceAndMoment, LoadWeights, Traced};
 use super::pressure_datum::PressureDatums;
+use super::side::Side;
 use super::stream_pressure::stream_pressures;
 use super::surface::{FacetRule, Surface, Surveyor};
 use crate::case::{Problem, ScalarCondition, Variable};
@@ -22,23 +21,6 @@ use crate::operator::terms::Pass;
 use crate::operator::traces::Traces;
 use crate::physics::boundaries::{Condition, Reentry};
 use crate::simd::{LANES, Pack, numbers, numbers_mut, take};
-
-/// A side on the boundary.
-pub(super) struct Side {
-    pub patch: usize,
-    pub condition: SideCondition,
-    pub surface: Surface,
-    /// The connected piece of the mesh that it bounds.
-    pub piece: usize,
-    /// At each point of a curved slip wall; else empty.
-    curvatures: Vec<Matrix3<f64>>,
-    pub load_weights: LoadWeights,
-    given: Given,
-    /// How many sides with a prescribed velocity come before it.
-    inlet: usize,
-    /// The pressure, above its datum, on an open side in the last evaluation; else zero.
-    pub pressure: Vec<f64>,
-}
 
 /// The data of all boundary sides of this rank, at one time.
 pub struct BoundaryData {

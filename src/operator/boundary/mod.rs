@@ -12,6 +12,7 @@ mod loads;
 mod pressure_datum;
 mod sampler;
 mod section;
+mod side;
 mod stream_pressure;
 mod surface;
 pub(super) mod view;

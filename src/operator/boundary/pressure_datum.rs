@@ -5,9 +5,9 @@
 
 use nalgebra::Vector3;
 
-use super::data::Side;
 use super::given::Patch;
 use super::loads::{ForceAndMoment, PatchLoad};
+use super::side::Side;
 use super::surface::FacetRule;
 use crate::case::Expression;
 use crate::discretization::Discretization;

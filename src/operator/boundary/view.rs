@@ -1,7 +1,7 @@
 //! What a state does at the boundary: its loads, and its fluxes of volume and of scalars.
 
 use super::{PatchLoad, SurfaceSampler, Traced};
-use crate::operator::evaluator::Operator;
+use crate::operator::evaluator::{Label, Operator};
 use crate::operator::jacobian::Jacobian;
 use crate::operator::kernel::Kernel;
 use crate::operator::terms::{Pass, TermSet};
@@ -15,13 +15,6 @@ pub(crate) struct BoundaryState<'a> {
     pub state: &'a State,
     /// In the batches of this Jacobian, the unprojected state of an implicit step stands for `state`.
     pub unprojected: Option<(&'a Jacobian, &'a State)>,
-}
-
-/// Tells apart the states that can be seen between two evaluations of the operator, which every step has.
-#[derive(Clone, Copy, PartialEq)]
-pub(in crate::operator) struct Label {
-    time: f64,
-    is_projected: bool,
 }
 
 impl BoundaryState<'_> {

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 
 use self::lock::Lock;
 use super::files::{self, PARTIAL, cannot};
-use super::summary;
+use super::sealed::{self, SUMMARY};
 use crate::error::Result;
 
 pub(super) const HISTORY: &str = "history.csv";
@@ -17,7 +17,6 @@ pub(super) const PROFILES: &str = "profiles.csv";
 /// The endings of the same list twice: ParaView 5.10 and 5.11 know only the second.
 const SERIES: [&str; 2] = [".vtkhdf.series", ".hdf.series"];
 pub(super) const WARNINGS: &str = "warnings.json";
-pub(super) const SUMMARY: &str = "summary.json";
 pub(super) const SNAPSHOTS: Numbered =
     Numbered { folder: Cow::Borrowed("fields"), digits: 6, ending: ".vtkhdf" };
 pub(super) const CHECKPOINTS: Numbered =
@@ -205,7 +204,7 @@ impl Directory {
         let text = marked(case_text);
         files::replace_with(&case, &text)?;
         let summary = self.path.join(SUMMARY);
-        if let Err(cause) = summary::read(&self.path) {
+        if let Err(cause) = sealed::read(&self.path) {
             warnings.push(self.set_file_aside(&summary, &format!("cannot be read ({cause})"))?);
         }
         files::remove(&summary)?;

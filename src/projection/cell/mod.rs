@@ -25,6 +25,7 @@ use extruded::Extruded;
 use extrusion::Extrusion;
 use simplex::StraightSimplex;
 use sized_simplex::maker as sized_maker;
+use solver::Maker;
 use solver::{CellSolver, Site, Storage, plain_product, product_scratch_size};
 use weighted::Weighted;
 
@@ -48,9 +49,6 @@ struct Solved {
     /// B K B^T, where reading it is faster than applying its factors.
     block: Option<Symmetric>,
 }
-
-/// Makes the solver of a batch, given scratch memory.
-type Maker = Box<dyn Fn(Site, &mut [Pack]) -> Box<dyn CellSolver>>;
 
 /// The one place that chooses a cell solver.
 fn maker(discretization: &Discretization, group: &Group, flux: &WithTranspose) -> Maker {

@@ -4,9 +4,8 @@
 
 use std::rc::Rc;
 
-use super::Maker;
 use super::simplex::StraightSimplex;
-use super::solver::{CellSolver, Site, Storage};
+use super::solver::{CellSolver, Maker, Site, Storage};
 use crate::discretization::simplex_sizes::{FacetModes, Interleaved, LowerModes, Modes, interleave_rows};
 use crate::discretization::{FacetSpace, Group};
 use crate::simd::{Count, Pack, Registers, Table, Unit, take, with_unit};

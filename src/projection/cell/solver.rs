@@ -99,3 +99,6 @@ impl Storage {
         if site.flux.forward.rows() <= 24 { Storage::Exact } else { otherwise }
     }
 }
+
+/// Makes the solver of a batch, given scratch memory.
+pub type Maker = Box<dyn Fn(Site, &mut [Pack]) -> Box<dyn CellSolver>>;

@@ -152,7 +152,8 @@ def hybrids() -> None:
 def wedge() -> None:
     """Prisms that fill 60 degrees of a cylinder about the line x = 1, y = 2, with a rotation in `$Periodic`.
 
-    wedge-version-2.h5 is its hexahedra in two parts, with scale = 2, "bottom" and "top" periodic, and a wall.
+    partitioned/wedge-version-2.h5 is its hexahedra in two parts, with scale = 2, "bottom" and "top"
+    periodic, and a wall.
     """
     gmsh.clear()
     geo = gmsh.model.geo
@@ -187,12 +188,12 @@ def by_meshio() -> None:
     with tempfile.TemporaryDirectory() as directory:
         for suffix in ("msh", "su2"):
             gmsh.write(f"{directory}/square.{suffix}")
-        meshio.read(f"{directory}/square.su2").write(HERE / "meshio-from-su2.msh", "gmsh22")
+        meshio.read(f"{directory}/square.su2").write(HERE / "meshio/from-su2.msh", "gmsh22")
         square = meshio.read(f"{directory}/square.msh", "gmsh")
     for version in ("4.1", "2.2", "4.0"):
         for binary, suffix in [(False, ""), (True, "-binary")]:
             meshio.gmsh.write(
-                HERE / f"meshio-{version.replace('.', '')}{suffix}.msh", square, version, binary
+                HERE / f"meshio/{version.replace('.', '')}{suffix}.msh", square, version, binary
             )
         square.point_data.clear()
 
