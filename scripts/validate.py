@@ -5,8 +5,10 @@ scripts/python.sh scripts/validate.py [NAME]... [OPTIONS]
 
 import argparse
 import importlib
+import importlib.util
 import sys
 from pathlib import Path
+from types import ModuleType
 
 import solver
 from validations.context import Context, MissingData
@@ -26,7 +28,16 @@ LONG = [
     "taylor-green-3d",
 ]
 GROUPS = {"short": SHORT, "all": SHORT + LONG}
-MODULES = {name: importlib.import_module("validations." + name.replace("-", "_")) for name in SHORT + LONG}
+
+
+def module_of(name: str) -> ModuleType:
+    """A validation is a module of validations/flows/ or of validations/."""
+    stem = name.replace("-", "_")
+    is_flow = importlib.util.find_spec(f"validations.flows.{stem}") is not None
+    return importlib.import_module(f"validations.flows.{stem}" if is_flow else f"validations.{stem}")
+
+
+MODULES = {name: module_of(name) for name in SHORT + LONG}
 
 
 def parse_arguments() -> argparse.Namespace:

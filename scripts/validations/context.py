@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import gmsh
+import meshing
 import solver
 from solver import Array, Result, Settings
 
@@ -40,15 +40,7 @@ class Context:
     def mesh(self, name: str, cells_per_side: int) -> Path:
         """The geometry of a shipped case, meshed at another size."""
         path = self.work / f"{name}-{cells_per_side}.msh"
-        self.work.mkdir(parents=True, exist_ok=True)
-        gmsh.initialize(readConfigFiles=False)
-        gmsh.option.setNumber("General.Terminal", 0)
-        gmsh.parser.setNumber("n", [cells_per_side])
-        gmsh.merge(str(solver.shipped(name, "geo")))
-        gmsh.model.mesh.generate(2)
-        gmsh.write(str(path))
-        gmsh.finalize()
-        return path
+        return meshing.generate(solver.shipped(name, "geo"), path, {"n": cells_per_side})
 
     def run(
         self,

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import gmsh
+import meshing
+from meshing import benchmark
 from solver import Settings
 
 from .context import Context
@@ -25,31 +27,19 @@ class Pair:
     even: Settings
 
 
-def start_gmsh(context: Context) -> None:
-    context.work.mkdir(parents=True, exist_ok=True)
-    gmsh.initialize(readConfigFiles=False)
-    gmsh.option.setNumber("General.Terminal", 0)
-
-
-def save_mesh(path: Path) -> Path:
-    gmsh.write(str(path))
-    gmsh.finalize()
-    return path
-
-
 def squashed(context: Context, dimension: int, height: float) -> Settings:
     """An unstructured square or cube, whose last coordinate is multiplied by `height`."""
-    start_gmsh(context)
-    if dimension == 2:
-        gmsh.model.occ.addRectangle(0, 0, 0, 1, 1)
-    else:
-        gmsh.model.occ.addBox(0, 0, 0, 1, 1, 1)
-    gmsh.model.occ.synchronize()
-    gmsh.option.setNumber("Mesh.MeshSizeMax", CELL_SIZES[dimension])
-    gmsh.model.mesh.generate(dimension)
-    y, z = (height, 1) if dimension == 2 else (1, height)
-    gmsh.model.mesh.affineTransform([1, 0, 0, 0, 0, y, 0, 0, 0, 0, z, 0])
-    path = save_mesh(context.work / f"squashed-{dimension}-{height}.msh")
+    path = context.work / f"squashed-{dimension}-{height}.msh"
+    with meshing.session(path):
+        if dimension == 2:
+            gmsh.model.occ.addRectangle(0, 0, 0, 1, 1)
+        else:
+            gmsh.model.occ.addBox(0, 0, 0, 1, 1, 1)
+        gmsh.model.occ.synchronize()
+        gmsh.option.setNumber("Mesh.MeshSizeMax", CELL_SIZES[dimension])
+        gmsh.model.mesh.generate(dimension)
+        y, z = (height, 1) if dimension == 2 else (1, height)
+        gmsh.model.mesh.affineTransform([1, 0, 0, 0, 0, y, 0, 0, 0, 0, z, 0])
     return {"mesh.file": path, "parameters.height": height}
 
 
@@ -67,18 +57,13 @@ def squashed_pair(context: Context, name: str, dimension: int) -> Pair:
 
 def needles(context: Context) -> Pair:
     """The wake's layers cut into tetrahedra, beside its hexahedra."""
-    start_gmsh(context)
-    gmsh.parser.setNumber("rec", [0])
-    gmsh.merge(str(context.shared_file("cases/wake/wake.geo")))
-    gmsh.model.mesh.generate(3)
-    gmsh.model.mesh.setOrder(2)
-    hard = {"mesh.file": save_mesh(context.work / "needles.msh")}
-    return Pair("extruded needles", context.shared_file("cases/wake/wake.toml"), hard, {})
+    geometry = meshing.BENCHMARKS / "wake.geo"
+    hard = {"mesh.file": meshing.generate(geometry, context.work / "needles.msh", {"quads": 0, "rec": 0})}
+    return Pair("extruded needles", meshing.prepared(benchmark("wake")), hard, {})
 
 
 def validate(context: Context) -> Iterator[Row]:
-    span = context.shared_file("faults/thin-span-iterations/case.toml")
-    sliver = context.shared_file("faults/sliver-step/case.toml")
+    span, sliver = benchmark("thin-span"), benchmark("slivers")
     rest = {"initial.velocity": [0, 0, 0]}
     pairs = [
         Pair("a thin span", span, rest, {**rest, "parameters.span": 1}),

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from solver import Result, shipped
 
-from . import pictures
-from .context import Context
-from .rows import Row, at_most, cost, within
+from .. import pictures
+from ..context import Context
+from ..rows import Row, at_most, cost, within
 from .shedding import Period, last_periods
 
 DIAMETER = 0.1

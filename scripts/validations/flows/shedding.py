@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from solver import Array
 
-from .context import MissingData
+from ..context import MissingData
 
 
 @dataclass(frozen=True)

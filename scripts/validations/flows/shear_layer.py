@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from solver import shipped
 
-from . import pictures
-from .context import Context
-from .rows import ROUND_OFF, Row, at_most, cost
+from .. import pictures
+from ..context import Context
+from ..rows import ROUND_OFF, Row, at_most, cost
 
 # The paper reads these from a plot, to one digit.
 PAPER_LOSS = {40: 2e-3, 80: 2e-4}

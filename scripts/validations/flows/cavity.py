@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from solver import Array, shipped
 
-from . import pictures
-from .context import Context
-from .rows import Row, at_most, whole_run
+from .. import pictures
+from ..context import Context
+from ..rows import Row, at_most, whole_run
 
 # Each component of the velocity: its line, and the coordinate along it.
 LINES = {"u": ("vertical", "y"), "v": ("horizontal", "x")}

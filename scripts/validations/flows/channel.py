@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from solver import Array, read_table, shipped
 
-from . import pictures
-from .context import Context
-from .rows import Row, at_most, whole_run, within
+from .. import pictures
+from ..context import Context
+from ..rows import Row, at_most, whole_run, within
 
 # Laminar flow would give 92.
 FRICTION_REYNOLDS = 178.12

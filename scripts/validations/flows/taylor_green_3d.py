@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from solver import shipped
 
-from . import pictures
-from .context import Context
-from .rows import Row, at_most, whole_run, within
+from .. import pictures
+from ..context import Context
+from ..rows import Row, at_most, whole_run, within
 
 VOLUME = (2 * math.pi) ** 3
 VISCOSITY = 1 / 1600

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from solver import Result, shipped
 
-from . import pictures
-from .context import Context
-from .rows import Row, at_most, whole_run
+from .. import pictures
+from ..context import Context
+from ..rows import Row, at_most, whole_run
 
 TIME_UNIT = 1 / 28
 PICTURE_TIMES = [5, 10, 17, 34, 56, 80, 120, 160, 200]

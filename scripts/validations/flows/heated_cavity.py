@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from solver import shipped
 
-from . import pictures
-from .context import Context
-from .rows import Row, whole_run, within
+from .. import pictures
+from ..context import Context
+from ..rows import Row, whole_run, within
 
 DIFFUSIVITY = 1 / math.sqrt(1e5 * 0.71)
 NUSSELT = 4.519

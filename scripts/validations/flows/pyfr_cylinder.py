@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from . import pictures
-from .context import Context
-from .rows import Row, at_least, whole_run, within
+from .. import pictures
+from ..context import Context
+from ..rows import Row, at_least, whole_run, within
 from .shedding import last_periods
 
 REYNOLDS = 150

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from solver import read_table, shipped
 
-from .context import Context
-from .rows import Row, whole_run, within
+from ..context import Context
+from ..rows import Row, whole_run, within
 
 # For each wall, its zeros of the shear beyond the eddy in the corner.
 ZEROS = {
