@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import solver
+from meshing import BENCHMARKS, prepared
 
 from .solution import QUIET, needed_time
 
@@ -20,6 +21,12 @@ SCHEMES = ("auto", "ssp-rk3")
 SECONDS = 30
 # Implicit steps are short at first, so a race that "auto" loses is run again, so many times as long.
 LONGER = 5
+# thin-span ends too soon to be timed.
+FILES = [
+    *sorted(solver.ROOT.glob("cases/*/*.toml")),
+    *sorted(case for case in BENCHMARKS.glob("*.toml") if case.stem != "thin-span"),
+]
+CASES = sorted({case.stem for case in FILES})
 
 
 @dataclass(frozen=True)
@@ -77,9 +84,9 @@ def compare(case: Path, directory: Path) -> Iterator[list[str]]:
 
 def measure(directory: Path, options: argparse.Namespace) -> None:
     rows = []
-    for place in [solver.ROOT, *filter(None, [options.shared])]:
-        for case in sorted(place.glob("cases/*/*.toml")):
-            for figures in compare(case, directory):
-                rows.append([case.stem + ("" if place == solver.ROOT else ", shared"), *figures])
+    for case in FILES:
+        if case.stem in (options.case or CASES):
+            for figures in compare(prepared(case), directory):
+                rows.append([f"{case.relative_to(solver.ROOT).parts[0]}/{case.stem}", *figures])
                 print(*rows[-1], file=sys.stderr, flush=True)
     solver.print_table(["case", "chosen", *(f"time reached, {scheme}" for scheme in SCHEMES), "gain"], rows)

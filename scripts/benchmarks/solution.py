@@ -1,22 +1,18 @@
-"""Processor time to the answer on meshes as users make them, beside a released program."""
+"""Processor time to the answer, with default settings, on meshes as users make them."""
 
 import argparse
 import json
 import resource
-import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import numpy as np
 import solver
-from solver import Result, Settings
+from meshing import benchmark, prepared
+from solver import Result, Settings, shipped
 
-RELEASE = "8d875cb"
 QUIET = {"output.fields_every": False}
-# Points on the airfoil's wall: the nose, both sides, and near the trailing edge.
-WALL = {"nose": [0, 0], "upper": [0.3, 0.06002], "lower": [0.3, -0.06002], "tail": [0.95, 0.00690]}
-WALL_PROBES = {f"probes.{name}.point": point for name, point in WALL.items()}
 # The channel, bent so that no cell is a box or extruded.
 CURVED: Settings = {
     "parameters.Y": "tanh(2.4*y)/tanh(2.4)",
@@ -38,66 +34,65 @@ SHEARED: Settings = {
 
 @dataclass(frozen=True)
 class Entry:
-    """A case, shared or shipped, and the simulated time over which the release is timed; None for all."""
+    """A case, and what is changed in it."""
 
-    case: str
-    stretch: float | None
+    case: Path
     settings: Settings = field(default_factory=dict)
-    # Cuts our run short. An earlier end would change the choice of the scheme.
+    # Cuts the run short. An earlier end would change the choice of the scheme.
     walltime: str | None = None
 
 
-ENTRIES = {
-    "airfoil": Entry("cases/airfoil/airfoil.toml", 0.003),
+CASES = {
+    "airfoil": Entry(benchmark("airfoil")),
     "airfoil-60k": Entry(
-        "cases/airfoil/airfoil.toml", 0.0006, {"mesh.file": "airfoil-60k.msh", "parameters.Re": 60000}
+        benchmark("airfoil"), {"mesh.file": "meshes/airfoil-60k.msh", "parameters.Re": 60000}
     ),
-    "sphere": Entry("cases/sphere/sphere.toml", 0.015),
+    "sphere": Entry(benchmark("sphere")),
     "sphere-layers": Entry(
-        "cases/sphere/sphere.toml",
-        0.001,
-        {"mesh.file": "sphere-layers.msh", "parameters.Re": 300, "time.end": 2},
+        benchmark("sphere"), {"mesh.file": "meshes/sphere-layers.msh", "parameters.Re": 300, "time.end": 2}
     ),
-    "cavity": Entry("cases/cavity/cavity.toml", 0.0005),
-    "sliver": Entry("faults/sliver-step/case.toml", 0.004, {"time.end": 2}),
-    "no-sliver": Entry("faults/sliver-step/case.toml", None, {"time.end": 2, "parameters.s": 0}),
-    "cylinder": Entry("cylinder", 0.1),
-    "heated-cavity": Entry("heated-cavity", None),
-    "taylor-green": Entry("cases/taylor-green/taylor-green.toml", None),
-    "channel": Entry("cases/channel/channel.toml", 0.12),
-    "curved-channel": Entry("cases/channel/channel.toml", 0.1, CURVED),
-    "sheared-channel": Entry("cases/channel/channel.toml", 0.03, SHEARED),
-    "pipe": Entry("cases/pipe/pipe.toml", 0.03),
-    "wake": Entry("cases/wake/wake.toml", 0.04, walltime="5m"),
+    "cavity": Entry(benchmark("cavity")),
+    "sliver": Entry(benchmark("slivers")),
+    "no-sliver": Entry(benchmark("slivers"), {"parameters.s": 0}),
+    "cylinder": Entry(shipped("cylinder")),
+    "heated-cavity": Entry(shipped("heated-cavity")),
+    "taylor-green": Entry(benchmark("taylor-green")),
+    "channel": Entry(benchmark("channel")),
+    "curved-channel": Entry(benchmark("channel"), CURVED),
+    "sheared-channel": Entry(benchmark("channel"), SHEARED),
+    "pipe": Entry(benchmark("pipe")),
+    "wake": Entry(benchmark("wake"), walltime="5m"),
 }
 
 
-def released_program() -> str:
-    script = solver.ROOT / "scripts" / "test-compatibility.sh"
-    printed = subprocess.run([script, "program"], check=True, stdout=subprocess.PIPE, text=True).stdout
-    return printed.split()[-1]
+def flags(entry: Entry, options: argparse.Namespace) -> list[str]:
+    """The options of `divfree run`: the entry's, and then the user's."""
+    walltime = options.walltime or entry.walltime
+    words = solver.overrides({**QUIET, **entry.settings})
+    words += [word for setting in options.set for word in ("--set", setting)]
+    return [*words, *(["--walltime", walltime] if walltime else [])]
 
 
-def timed(binary: str | None, case: Path, output: Path, settings: Settings, *flags: str) -> Result:
+def timed(entry: Entry, output: Path, options: argparse.Namespace, binary: str | None = None) -> Result:
     """Runs on one rank. The result's seconds are processor time."""
 
     def used() -> float:
         usage = resource.getrusage(resource.RUSAGE_CHILDREN)
         return usage.ru_utime + usage.ru_stime
 
+    arguments = ["run", str(entry.case), "--output", str(output), "--overwrite", *flags(entry, options)]
+    receipt, request = output / "timing.json", [binary or solver.program(), *arguments]
+    if options.reuse and receipt.exists():
+        earlier = json.loads(receipt.read_text())
+        if earlier["request"] == request:
+            return Result(output, earlier["seconds"])
+    receipt.unlink(missing_ok=True)
+    prepared(entry.case, entry.settings)
     before = used()
-    arguments = ["run", str(case), "--output", str(output), "--overwrite", *flags]
-    solver.call([*arguments, *solver.overrides({**QUIET, **settings})], binary=binary)
+    solver.call(arguments, binary=binary)
     result = Result(output, used() - before)
-    (output / "processor.json").write_text(json.dumps(result.seconds))
+    receipt.write_text(json.dumps({"request": request, "seconds": result.seconds}))
     return result
-
-
-def ours(case: Path, output: Path, settings: Settings, reuse: bool, *flags: str) -> Result:
-    saved = output / "processor.json"
-    if reuse and saved.exists():
-        return Result(output, json.loads(saved.read_text()))
-    return timed(None, case, output, settings, *flags)
 
 
 def needed_time(result: Result) -> float:
@@ -105,62 +100,50 @@ def needed_time(result: Result) -> float:
     return float(result.history["time"][-2 if result.summary["reason"] == "steady" else -1])
 
 
-def extrapolated(release: str, case: Path, entry: Entry, whole: Result) -> float:
-    """The release's time for the whole run, from a stretch that goes on from our last state."""
-    output = whole.directory.with_name(whole.directory.name + "-released")
-    if entry.stretch is None:
-        return timed(release, case, output, entry.settings).seconds
-    checkpoint = max((whole.directory / "checkpoints").glob("*.h5"))
-    start = whole.summary["time"]
-    settings = {**entry.settings, "time.end": start + entry.stretch, "time.steady_tolerance": False}
-    stretch = timed(release, case, output, settings, "--restart", str(checkpoint))
-    summary = stretch.summary
-    stepping = summary["seconds_per_step"] * summary["timed_steps"]
-    share = stepping / sum(phase["mean"] for phase in summary["timings"].values())
-    return stretch.seconds * (1 - share + share * needed_time(whole) / entry.stretch)
+def is_cut_short(result: Result) -> bool:
+    return result.summary["status"] != "finished"
 
 
-def agreement(release: str, case: Path, directory: Path) -> None:
-    """Both programs from the airfoil's impulsive start, over a stretch that the release can afford."""
-    settings = {**WALL_PROBES, "time.end": 0.1}
-    theirs = timed(release, case, directory / "agreement-released", settings).history
-    found = timed(None, case, directory / "agreement", settings).history
-    rows = []
-    for column in ["foil_fx", "foil_fy", *(f"{name}_p" for name in WALL)]:
-        last = [history[column][-1] for history in (found, theirs)]
-        rows.append([column, *(f"{value:.6f}" for value in last), f"{np.abs(last[0] / last[1] - 1):.3%}"])
-    solver.print_table(["airfoil at t = 0.1", "ours", RELEASE, "difference"], rows)
+def progress(result: Result) -> list[str]:
+    summary = result.summary
+    note = " (cut short)" if is_cut_short(result) else " (steady)" if summary["reason"] == "steady" else ""
+    return [f"{summary['time']:.3g}{note}", f"{summary['steps']:,}"]
+
+
+def ratio(ours: Result, theirs: Result) -> str:
+    """Their seconds over ours. If a run was cut short, its time loop is scaled to the time of the other."""
+    if not (is_cut_short(ours) or is_cut_short(theirs)):
+        return f"{theirs.seconds / ours.seconds:.2f}"
+    if min(map(needed_time, (ours, theirs))) == 0:
+        return "no step taken"
+    goal = max(map(needed_time, (ours, theirs)))
+
+    def extrapolated(result: Result) -> float:
+        phases = {name: seconds["mean"] for name, seconds in result.summary["timings"].items()}
+        setup = phases["setup"] / sum(phases.values())
+        return result.seconds * (setup + (1 - setup) * goal / needed_time(result))
+
+    return f"{extrapolated(theirs) / extrapolated(ours):.2f} (extrapolated)"
+
+
+def figures(result: Result) -> Sequence[str]:
+    summary = result.summary
+    cells = f"{summary['implicit_cells']:,} of {summary['cells']:,}"
+    costs = [result.seconds, summary["setup_seconds"]]
+    memory = f"{summary['peak_memory_mib']:,.0f}"
+    return [*progress(result), summary["scheme"], cells, *(f"{cost:.1f}" for cost in costs), memory]
 
 
 def measure(directory: Path, options: argparse.Namespace) -> None:
-    if options.shared is None:
-        sys.exit("error: name the directory that holds cases/ and faults/ with --shared")
-    release = released_program()
+    header = ["case", "to time", "steps", "scheme", "implicit cells", "seconds", "set-up", "MiB"]
+    if options.against:
+        header += ["other: to time", "steps", "seconds", "other / ours"]
     rows = []
-    for name in options.entry or [*ENTRIES, "agreement"]:
-        if name == "agreement":
-            agreement(release, options.shared / ENTRIES["airfoil"].case, directory)
-            continue
-        entry = ENTRIES[name]
-        case = options.shared / entry.case if "/" in entry.case else solver.shipped(entry.case)
-        flags = ["--walltime", entry.walltime] if entry.walltime else []
-        whole = ours(case, directory / name, entry.settings, options.reuse, *flags)
-        theirs = extrapolated(release, case, entry, whole)
-        summary = whole.summary
-        run = [f"{summary['time']:.3g}", f"{summary['steps']:,}", summary["scheme"]]
-        cells = f"{summary['implicit_cells']:,} of {summary['cells']:,}"
-        rows.append(
-            [name, *run, cells, f"{whole.seconds:.1f}", f"{theirs:.0f}", f"{theirs / whole.seconds:.1f}"]
-        )
-        print(*rows[-1], file=sys.stderr, flush=True)
-    header = [
-        "case",
-        "to time",
-        "steps",
-        "scheme",
-        "implicit cells",
-        "seconds",
-        f"{RELEASE}, seconds",
-        "gain",
-    ]
+    for name in options.case or CASES:
+        ours = timed(CASES[name], directory / name, options)
+        rows.append([name, *figures(ours)])
+        if options.against:
+            theirs = timed(CASES[name], directory / f"{name}-other", options, options.against)
+            rows[-1] += [*progress(theirs), f"{theirs.seconds:.1f}", ratio(ours, theirs)]
+        print(*rows[-1], sep="; ", file=sys.stderr, flush=True)
     solver.print_table(header, rows)

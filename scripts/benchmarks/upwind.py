@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import solver
+from meshing import benchmark
 
-from .solution import ours
+from .solution import Entry, timed
 
 VOLUME = (2 * math.pi) ** 3
+REFERENCE = "reference/tgv3d_re1600_spectral512.csv"
 END = 12
 # Cells along a side at each degree, for about 48 points.
 CELLS = {2: 16, 3: 12, 5: 8}
@@ -19,11 +21,9 @@ WEIGHTS = (1, 0.5, 0.1)
 
 
 def measure(directory: Path, options: argparse.Namespace) -> None:
-    if options.shared is None:
-        sys.exit("error: name the directory that holds cases/ and reference/ with --shared")
-    case = options.shared / "cases/taylor-green/taylor-green.toml"
-    reference = solver.read_table(options.shared / "reference/tgv3d_re1600_spectral512.csv")
-    within = reference["t"] <= END
+    if options.shared is None or not (options.shared / REFERENCE).exists():
+        sys.exit(f"error: pass --shared with a directory that holds {REFERENCE}")
+    reference = solver.read_table(options.shared / REFERENCE)
     rows = []
     for (degree, cells), weight in product(CELLS.items(), WEIGHTS):
         settings = {
@@ -32,8 +32,9 @@ def measure(directory: Path, options: argparse.Namespace) -> None:
             "discretization.upwind": weight,
             "time.end": END,
         }
-        result = ours(case, directory / f"k{degree}-{weight}", settings, options.reuse)
+        result = timed(Entry(benchmark("taylor-green"), settings), directory / f"k{degree}-{weight}", options)
         history = result.history
+        within = reference["t"] <= history["time"][-1]
         energy = np.interp(reference["t"][within], history["time"], history["kinetic_energy"] / VOLUME)
         gap = np.abs(energy - reference["kinetic_energy"][within]).max() / energy[0]
         figures = [f"{gap:.1%}", f"{history['enstrophy'].max() / VOLUME:.1f}", f"{result.seconds:.0f}"]
