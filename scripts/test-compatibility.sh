@@ -9,7 +9,7 @@
 #     files        what the released program writes, this one restarts and reports
 #     histories    on every kind of cell both programs give the same history; prints the ratio of their step times
 #     pin          writes tests/released/interface-COMMIT.rs for a release that has none
-#     program      only builds the released program and prints its path, for the benchmarks
+#     program      only builds the released program and prints its path
 #
 # DIVFREE_RELEASED_COMMIT, as in DIVFREE_RELEASED_8d875cb, names a released program that is already built.
 # DIVFREE_RELEASES names the releases to check, in place of all. They are built in target/compatibility.

@@ -137,6 +137,11 @@ impl Equations {
         self.operator.evaluate(state, time, terms, &mut self.residual);
     }
 
+    /// The same for all terms, with the measures, of the state that the outputs will see at this time.
+    pub fn observe(&mut self, state: &State, time: f64) {
+        self.operator.observe(state, time, &mut self.residual);
+    }
+
     /// Whether the flux through the boundary varies in time.
     pub fn flux_is_unsteady(&mut self) -> bool {
         self.operator.boundary().flux_is_unsteady()

@@ -11,6 +11,8 @@ use crate::stepping::IntegratorState;
 const LOOSE: f64 = 0.05;
 /// Any other field is steady once it changes by less than this share.
 const SETTLED: f64 = 1e-4;
+/// A field that changes by less than this share is steady at once, whatever may grow from it.
+const STILL: f64 = 1e-9;
 /// The slowest decay of diffusion between two walls is π^2 times the diffusivity over the square of their distance.
 const DIFFUSION: f64 = 10.0;
 
@@ -97,8 +99,8 @@ impl Steadiness {
             // A field that has all but died away has shown its own.
             let response = if norm < LOOSE * field.size { modelled.max(rate / norm) } else { modelled };
             let swing = response * field.size;
-            let is_still =
-                rate <= problem.solver.tolerance * swing + if index == 0 { round_off } else { 0.0 };
+            let is_still = rate
+                <= problem.solver.tolerance.max(STILL) * swing + if index == 0 { round_off } else { 0.0 };
             let is_noise = rate <= 10.0 * problem.solver.tolerance * field.size / step;
 
             let is_settled = self.tolerance <= LOOSE * swing || rate <= SETTLED * swing;

@@ -109,6 +109,12 @@ impl Operator {
         self.run(Pass::new(state, time, terms), residual, &mut []);
     }
 
+    /// The same for all terms, with the measures, of the state that the outputs will see at this time. Collective.
+    pub(crate) fn observe(&mut self, state: &State, time: f64, residual: &mut State) {
+        self.evaluate(state, time, TermSet::MEASURED, residual);
+        self.traced = Some(Label { time, is_projected: true });
+    }
+
     pub(super) fn run(&mut self, pass: Pass, residual: &mut State, advecting: &mut [Option<FrozenVelocity>]) {
         let _timer = Phase::Operator.enter();
         let Operator { kernel, sweep, traced, kept_shares, open_fluxes, .. } = self;

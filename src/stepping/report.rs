@@ -118,7 +118,7 @@ pub fn slivers(integrator: &Integrator, current: &IntegratorState, problem: &Pro
     };
     Some(format!(
         "{} of the mesh, such as slivers and their neighbours, would need an explicit step over ten times shorter than \
-         nearly all others; the worst is at {}. {remedy} (in Gmsh, with Mesh.OptimizeNetgen = 1)",
+         nearly all others; the worst is at {}. {remedy}",
         count(cell.outliers, "cell"),
         show(cell.place, current.equations.discretization().dimension),
     ))

@@ -22,7 +22,8 @@ fn a_snapshot_has_the_fields_that_are_named() {
         sandbox.run(2, "out", &[]);
         let snapshot = sandbox.snapshots("out").pop().unwrap();
         let file = hdf5_metno::File::open(sandbox.path(&snapshot)).unwrap();
-        let names = file.group("VTKHDF/PointData").unwrap().member_names().unwrap();
+        let mut names = file.group("VTKHDF/PointData").unwrap().member_names().unwrap();
+        names.sort();
         assert_eq!(names, ["q_criterion", "reynolds_stress", "velocity", "velocity_mean"]);
         sandbox
             .dataset(&snapshot, "PointData/q_criterion")

@@ -119,6 +119,23 @@ fn a_bent_surface_inside_counts_the_flow_one_way_and_must_be_partitioned_with_th
 }
 
 #[test]
+fn a_closed_surface_inside_faces_outwards() {
+    let around = |[x, y, _]: super::block::Point, side: Option<&'static str>| {
+        side.or(((x - 0.5).abs().max((y - 0.5).abs()) == 0.25).then_some("around"))
+    };
+    let block = Block { group: around, ..Block::new(Filling::Quadrilaterals, 4) };
+    let sandbox = block.sandbox(
+        "flow.viscosity = 0\nboundary.'*'.type = 'slip'\nsurfaces.s.boundaries = 'around'\ntime.end = 0",
+    );
+    sandbox.run(2, "out", &[]);
+    let table = sandbox.table("out/surfaces/s.csv");
+    let [x, y, nx, ny] = ["x", "y", "nx", "ny"].map(|name| table.column(name));
+    assert!(!x.is_empty());
+    (0..x.len())
+        .for_each(|row| assert_close((x[row] - 0.5) * nx[row] + (y[row] - 0.5) * ny[row], 0.25, 1e-12));
+}
+
+#[test]
 fn a_group_partly_inside_is_a_wall_there_too() {
     let group = |[x, y, _]: [f64; 3], side| match side {
         Some("xmin" | "xmax") => side,

@@ -48,6 +48,7 @@ fn ridges(cells: &Cells, side: u32) -> Vec<Ridge> {
 }
 
 /// Normals that agree from facet to facet. Over each connected sheet, their sum has its largest component positive.
+/// On a closed sheet they point outwards.
 fn normals(cells: &Cells, topology: &Topology, facets: &[InnerFacet]) -> Result<Vec<Vector3<f64>>> {
     let mut at_ridge: BTreeMap<(Ridge, u32), Vec<usize>> = BTreeMap::new();
     let keys = |facet: &InnerFacet| -> Vec<(Ridge, u32)> {
@@ -94,7 +95,12 @@ fn normals(cells: &Cells, topology: &Topology, facets: &[InnerFacet]) -> Result<
         // Of equal components the first counts, whatever the round-off.
         let largest =
             sum.iter().find(|part| part.abs() >= 0.999 * sum.amax()).map_or(1.0, |part| part.signum());
-        sheet.into_iter().for_each(|index| normals[index] *= largest);
+        let is_closed = sum.norm() < 1e-6 * sheet.iter().map(|&index| normals[index].norm()).sum::<f64>();
+        // The flux of the position is the enclosed volume times the dimension.
+        let centre = |index: usize| Vector3::from(mean(&cells.side_corners(facets[index].side)));
+        let volume: f64 = sheet.iter().map(|&index| normals[index].dot(&centre(index))).sum();
+        let sign = if is_closed { volume.signum() } else { largest };
+        sheet.into_iter().for_each(|index| normals[index] *= sign);
     }
     Ok(normals)
 }

@@ -7,7 +7,7 @@ use crate::case::{Problem, Scheme, SchemeChoice};
 use crate::discretization::{Batch, Discretization, Group};
 use crate::element::Shape;
 use crate::equations::Equations;
-use crate::operator::{StiffestSource, TermSet};
+use crate::operator::StiffestSource;
 use crate::simd::{Pack, vectorized};
 use crate::state::State;
 use crate::stepping::explicit::many_stages::{COUNT, SCHEMES};
@@ -144,7 +144,7 @@ impl Stability {
 
     /// Evaluates the residual of a state, and takes its rates. Collective.
     pub fn observe(&mut self, equations: &mut Equations, state: &State, time: f64) {
-        equations.evaluate(state, time, TermSet::MEASURED);
+        equations.observe(state, time);
         self.take_rates(equations);
     }
 
